@@ -35,12 +35,12 @@ lint-scripts:
 	shellcheck .ci/run $$(git ls-files '*.sh')
 
 accuracy:
-	go test -count=1 -timeout=60m -v ./internal/accuracy -full
+	go test -count=1 -timeout=60m -v ./internal/tests/accuracy -full
 
 # Half an hour in all, most of it latency at real-time pace. Pick some with BENCH=Counting.
 BENCH ?= Counting|Update|^BenchmarkMemory|Analyze|Replay|Latency
 bench:
-	go test -p=1 -timeout=90m -run='^$$' -bench='$(BENCH)' -benchtime=1x ./processor/... ./internal/worker/systemtest
+	go test -p=1 -timeout=90m -run='^$$' -bench='$(BENCH)' -benchtime=1x ./processor/... ./internal/tests/system
 
 reproduce: build
 	$(BINARY) evaluate --suite paper --out docs/validation --page docs/validation.md
@@ -56,10 +56,10 @@ CHAOS_KILLS ?= 200
 CHAOS_SEED ?= 1
 .PHONY: chaos bench-shards
 chaos:
-	CHAOS_KILLS=$(CHAOS_KILLS) CHAOS_SEED=$(CHAOS_SEED) go test -count=1 -timeout=90m -v -run 'Chaos|Failover|ForMinutes' ./internal/worker/systemtest
+	CHAOS_KILLS=$(CHAOS_KILLS) CHAOS_SEED=$(CHAOS_SEED) go test -count=1 -timeout=90m -v -run 'Chaos|Failover|ForMinutes' ./internal/tests/system
 
 bench-shards:
-	go test -timeout=60m -run '^$$' -bench ShardMemory -benchtime=1x ./internal/worker/systemtest
+	go test -timeout=60m -run '^$$' -bench ShardMemory -benchtime=1x ./internal/tests/system
 
 # Needs a Docker engine and Compose.
 .PHONY: test-compose

@@ -11,8 +11,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/spikelink/spikelink/client"
-	"github.com/spikelink/spikelink/internal/brokertest"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/message"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/client"
-	"github.com/spikelink/spikelink/internal/brokertest"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/message"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/once"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/once"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 )
 

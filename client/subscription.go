@@ -7,8 +7,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/spikelink/spikelink/internal/follow"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 )
 

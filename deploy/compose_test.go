@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 )
 

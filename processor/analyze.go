@@ -4,8 +4,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/spikelink/spikelink/internal/partial"
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 )

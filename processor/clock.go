@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 )
 

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/spikelink/spikelink/internal/label"
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 )

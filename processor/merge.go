@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/label"
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 )
 

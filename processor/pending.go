@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
 // gatherProbes is how long, in stored time, a recording that a probe begins

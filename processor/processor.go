@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 	"github.com/spikelink/spikelink/processor/internal/synaptic"

@@ -3,8 +3,8 @@ package processor
 import (
 	"math"
 
-	"github.com/spikelink/spikelink/internal/nanos"
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 )

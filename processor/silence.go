@@ -3,7 +3,7 @@ package processor
 import (
 	"time"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 )
 
 // Deadline returns the stored time at which Tick would act, if there is one.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/engine"

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 	"github.com/spikelink/spikelink/processor/internal/kernel"

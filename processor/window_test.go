@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/shareddata"
+	"github.com/spikelink/spikelink/internal/testutil/shareddata"
 )
 
 func BenchmarkOpen(b *testing.B) {

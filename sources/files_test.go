@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 // files maps a path within a folder to its content.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/label"
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 // fuzzFormat replaces one file of a folder at a time. Reading must give an

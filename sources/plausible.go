@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 

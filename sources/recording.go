@@ -3,7 +3,7 @@ package sources
 import (
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
 // BenchmarkCheckpoint sets a checkpoint of 1,000 units beside a bare write of as many bytes.

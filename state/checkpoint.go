@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 
-	"github.com/spikelink/spikelink/internal/arrowfile"
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/files/arrowfile"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
 // A batch of pairs.arrow is one source against every unit. In memory a source's

@@ -5,8 +5,8 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/spikelink/spikelink/internal/arrowfile"
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/files/arrowfile"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
 const rowsPerBatch = 1 << 16

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/atomicfile"
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/files/atomicfile"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 
-	"github.com/spikelink/spikelink/internal/arrowfile"
-	"github.com/spikelink/spikelink/internal/arrowguard"
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/files/arrowfile"
+	"github.com/spikelink/spikelink/internal/files/arrowguard"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
 // table is one file of a checkpoint.

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/spikelink/spikelink/internal/analyze"
-	"github.com/spikelink/spikelink/internal/atomicfile"
+	"github.com/spikelink/spikelink/internal/command/analyze"
+	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/sinks/table"
 	"github.com/spikelink/spikelink/sinks/web"
 )

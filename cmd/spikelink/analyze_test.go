@@ -15,7 +15,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/shareddata"
+	"github.com/spikelink/spikelink/internal/testutil/shareddata"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/sinks/table"
 )

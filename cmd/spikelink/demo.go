@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/spikelink/spikelink/internal/demo"
+	"github.com/spikelink/spikelink/internal/command/demo"
 )
 
 func init() { commands = append(commands, demoCommand) }

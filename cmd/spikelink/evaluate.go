@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spikelink/spikelink/internal/evaluate"
-	"github.com/spikelink/spikelink/internal/evaluate/suite"
+	"github.com/spikelink/spikelink/internal/command/evaluate"
+	"github.com/spikelink/spikelink/internal/command/evaluate/suite"
 	"github.com/spikelink/spikelink/processor"
 )
 

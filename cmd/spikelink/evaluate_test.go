@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/evaluate"
+	"github.com/spikelink/spikelink/internal/command/evaluate"
 )
 
 func evaluationOf(t *testing.T, file func(string) string, args ...string) evaluate.Report {

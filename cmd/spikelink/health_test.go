@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/brokertest"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/sinks/web"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spikelink/spikelink/internal/info"
+	"github.com/spikelink/spikelink/internal/command/info"
 )
 
 func init() { commands = append(commands, infoCommand) }

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/info"
-	"github.com/spikelink/spikelink/internal/shareddata"
+	"github.com/spikelink/spikelink/internal/command/info"
+	"github.com/spikelink/spikelink/internal/testutil/shareddata"
 )
 
 func TestInfoGivesEachSamplesExpectedReading(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spikelink/spikelink/internal/inspect"
+	"github.com/spikelink/spikelink/internal/command/inspect"
 )
 
 func init() { commands = append(commands, inspectCommand) }

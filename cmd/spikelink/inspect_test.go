@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/inspect"
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/command/inspect"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/state"
 )

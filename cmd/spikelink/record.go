@@ -6,7 +6,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/spikelink/spikelink/internal/record"
+	"github.com/spikelink/spikelink/internal/command/record"
 )
 
 func init() { commands = append(commands, recordCommand) }

@@ -7,8 +7,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/spikelink/spikelink/internal/replay"
-	"github.com/spikelink/spikelink/internal/tape"
+	"github.com/spikelink/spikelink/internal/command/replay"
+	"github.com/spikelink/spikelink/internal/files/recordfile"
 )
 
 // defaultRig is what replay publishes to, and record saves, with no --rig.
@@ -54,8 +54,8 @@ func prepareReplay(a *app, in *input, path string, o replay.Options) (*replay.Re
 	notice := time.AfterFunc(2*time.Second, func() { a.log.Info().Str("path", path).Msg("reading the whole recording first") })
 	defer notice.Stop()
 	// Input flags select spikes, which the file's messages then no longer describe.
-	if reflect.ValueOf(in.options).IsZero() && tape.Is(path) {
-		return replay.Tape(path, o)
+	if reflect.ValueOf(in.options).IsZero() && recordfile.Is(path) {
+		return replay.RecordFile(path, o)
 	}
 	recording, err := in.open(a, path)
 	if err != nil {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/logging"
+	"github.com/spikelink/spikelink/internal/command/logging"
 )
 
 // app is what one command runs with. Its configuration is complete, and its

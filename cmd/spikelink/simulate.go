@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/client"
-	"github.com/spikelink/spikelink/internal/connect"
-	"github.com/spikelink/spikelink/internal/simulate"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/command/simulate"
+	"github.com/spikelink/spikelink/internal/messaging/connect"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/sources/simulator"
 )
 

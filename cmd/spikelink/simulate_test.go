@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/brokertest"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 )
 
 // simulatedFiles runs simulate and returns a function that names its files.

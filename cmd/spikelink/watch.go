@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/client"
-	"github.com/spikelink/spikelink/internal/connect"
-	"github.com/spikelink/spikelink/internal/watch"
+	"github.com/spikelink/spikelink/internal/command/watch"
+	"github.com/spikelink/spikelink/internal/messaging/connect"
 )
 
 func init() { commands = append(commands, watchCommand) }

@@ -13,7 +13,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 )
 

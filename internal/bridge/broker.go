@@ -8,7 +8,7 @@ import (
 
 	"github.com/spikelink/spikelink/client"
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/connect"
+	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/message"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/label"
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/journal"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
 	"github.com/spikelink/spikelink/processor"
 	source "github.com/spikelink/spikelink/sources/jetstream"
 )

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	source "github.com/spikelink/spikelink/sources/jetstream"
 )
 

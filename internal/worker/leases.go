@@ -7,9 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/cluster"
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/jsretry"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
 )
 
 // A node that is cut off from its cluster may keep its clients' connections open

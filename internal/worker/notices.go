@@ -6,7 +6,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/spikelink/spikelink/internal/journal"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
 	sink "github.com/spikelink/spikelink/sinks/jetstream"
 )
 

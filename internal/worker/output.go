@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 	sink "github.com/spikelink/spikelink/sinks/jetstream"

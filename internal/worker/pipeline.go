@@ -8,9 +8,9 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/spikelink/spikelink/internal/cluster"
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
 	"github.com/spikelink/spikelink/processor"
 	sink "github.com/spikelink/spikelink/sinks/jetstream"
 	"github.com/spikelink/spikelink/sinks/web"

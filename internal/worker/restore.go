@@ -9,9 +9,9 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/spikelink/spikelink/internal/cluster"
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
 	"github.com/spikelink/spikelink/state"
 )
 

@@ -12,9 +12,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/broker"
-	"github.com/spikelink/spikelink/internal/connect"
-	"github.com/spikelink/spikelink/internal/memory"
+	"github.com/spikelink/spikelink/internal/messaging/connect"
+	"github.com/spikelink/spikelink/internal/worker/broker"
+	"github.com/spikelink/spikelink/internal/worker/memory"
 	"github.com/spikelink/spikelink/sinks/web"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/spikelink/spikelink/internal/cluster"
-	"github.com/spikelink/spikelink/internal/journal"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
 	source "github.com/spikelink/spikelink/sources/jetstream"
 )
 

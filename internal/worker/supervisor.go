@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/journal"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
 	"github.com/spikelink/spikelink/sinks/web"
 )
 

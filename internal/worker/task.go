@@ -10,8 +10,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/spikelink/spikelink/internal/cluster"
-	"github.com/spikelink/spikelink/internal/memory"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
+	"github.com/spikelink/spikelink/internal/worker/memory"
 )
 
 const (

@@ -20,10 +20,10 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/cluster"
-	"github.com/spikelink/spikelink/internal/connect"
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/memory"
+	"github.com/spikelink/spikelink/internal/messaging/connect"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
+	"github.com/spikelink/spikelink/internal/worker/memory"
 	"github.com/spikelink/spikelink/sinks/web"
 )
 

@@ -13,15 +13,15 @@ import (
 
 	"github.com/spikelink/spikelink/client"
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 	source "github.com/spikelink/spikelink/sources/jetstream"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// The faults are in package systemtest. This runs in process, where a leak shows.
+// The faults are in package tests/system. This runs in process, where a leak shows.
 func TestAServiceFreesAllThatItTook(t *testing.T) {
 	settings := config.Default()
 	settings.Broker.Listen, settings.Worker.HTTP, settings.Worker.DataDir = "127.0.0.1:0", "127.0.0.1:0", t.TempDir()

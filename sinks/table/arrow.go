@@ -8,7 +8,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
-	"github.com/spikelink/spikelink/internal/arrowfile"
+	"github.com/spikelink/spikelink/internal/files/arrowfile"
 )
 
 const rowsPerBatch = 1 << 16

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/spikelink/spikelink/internal/atomicfile"
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/files/atomicfile"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
 )
 

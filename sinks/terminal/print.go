@@ -4,7 +4,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
 )
 

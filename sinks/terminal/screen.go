@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/brokertest"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sinks/web"

@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/shareddata"
+	"github.com/spikelink/spikelink/internal/testutil/shareddata"
 )
 
 // tab is a headless browser on a laptop's screen.

@@ -18,8 +18,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/brokertest"
-	"github.com/spikelink/spikelink/internal/journal"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 	sink "github.com/spikelink/spikelink/sinks/jetstream"

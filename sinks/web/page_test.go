@@ -19,10 +19,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/analyze"
-	"github.com/spikelink/spikelink/internal/atomicfile"
-	"github.com/spikelink/spikelink/internal/demo"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/command/analyze"
+	"github.com/spikelink/spikelink/internal/command/demo"
+	"github.com/spikelink/spikelink/internal/files/atomicfile"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sources"
 )

@@ -17,7 +17,7 @@ import (
 
 	"github.com/spikelink/spikelink/client"
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/brokertest"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/internal/worker"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/spikelink/spikelink/internal/bridge"
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 // RHX's own defaults.

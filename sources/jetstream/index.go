@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/journal"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
 )
 
 // These keep a saved index within one message.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
 const (

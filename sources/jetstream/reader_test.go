@@ -11,9 +11,9 @@ import (
 	"go.uber.org/goleak"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/spikelink/spikelink/internal/brokertest"
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
-	"github.com/spikelink/spikelink/internal/journal"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
 // Stream is one incarnation of the spike stream. Once that is deleted or loses

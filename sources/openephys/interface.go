@@ -8,7 +8,7 @@ import (
 	"fmt"
 
 	"github.com/spikelink/spikelink/internal/bridge"
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/spikelink/spikelink/internal/bridge"
-	"github.com/spikelink/spikelink/internal/textfile"
-	"github.com/spikelink/spikelink/internal/wire"
+	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/sources/internal/columns"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )

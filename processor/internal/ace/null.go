@@ -3,7 +3,7 @@ package ace
 import (
 	"math"
 
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 // Fit models an interval as a refractory period and then an exponential wait.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/spikelink/spikelink/internal/partial"
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 	"github.com/spikelink/spikelink/processor/internal/synaptic"

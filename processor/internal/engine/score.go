@@ -3,7 +3,7 @@ package engine
 import (
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 	"github.com/spikelink/spikelink/processor/internal/synaptic"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )

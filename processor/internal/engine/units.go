@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/model/label"
 )
 
 // unit is one slot of the registry. A slot with no label is free.

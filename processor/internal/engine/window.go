@@ -4,7 +4,7 @@ import (
 	"iter"
 	"sort"
 
-	"github.com/spikelink/spikelink/internal/snapshot"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 

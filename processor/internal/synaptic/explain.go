@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 )
 
 // ExplainerScore is the lowest score with which a finding may explain another.

@@ -3,7 +3,7 @@ package synaptic
 import (
 	"math"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 )
 
 // Beyond the longest lag, peaks are sought in ACE's delay bins. Times are in

@@ -3,7 +3,7 @@ package synaptic
 import (
 	"math"
 
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 )
 
 // flanks returns what the bins on each side of a stretch say of its baseline.

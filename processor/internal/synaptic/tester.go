@@ -1,7 +1,7 @@
 package synaptic
 
 import (
-	"github.com/spikelink/spikelink/internal/partial"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/spikelink/spikelink/internal/arrowguard"
+	"github.com/spikelink/spikelink/internal/files/arrowguard"
 	"github.com/spikelink/spikelink/sources/internal/columns"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )

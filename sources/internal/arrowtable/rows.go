@@ -7,8 +7,8 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/spikelink/spikelink/internal/arrowspikes"
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/files/arrowspikes"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/columns"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/spikelink/spikelink/internal/label"
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 

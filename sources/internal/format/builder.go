@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/spikelink/spikelink/internal/nanos"
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 // Unit is what a file says about one unit.

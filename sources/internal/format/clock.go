@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 // Clock is the unit that a file counts time in: a decimal fraction of a

@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
 )
 
 // Exists reports whether there is a file or folder at the joined path.

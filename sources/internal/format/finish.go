@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/label"
-	"github.com/spikelink/spikelink/internal/nanos"
+	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 // Spikes is a finished recording. Spike i is Units[Unit[i]] at Time[i], in

@@ -12,7 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/pythontest"
+	"github.com/spikelink/spikelink/internal/testutil/pythontest"
 )
 
 func written(t *testing.T, kind string) []string {

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/nanos"
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 

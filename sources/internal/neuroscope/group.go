@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 

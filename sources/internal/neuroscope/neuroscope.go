@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/label"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 

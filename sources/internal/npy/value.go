@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
 )
 
 // Field is where a value lies in a row, and its type.

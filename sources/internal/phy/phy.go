@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/npy"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikelink/spikelink/internal/tape"
+	"github.com/spikelink/spikelink/internal/files/recordfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 
@@ -14,17 +14,17 @@ import (
 var Format = format.Format{Name: "record", Claim: claim, Read: read}
 
 func claim(file string) string {
-	if slices.Contains([]string{".arrow", ".feather", ".ipc", ""}, format.Extension(file)) && tape.Is(file) {
+	if slices.Contains([]string{".arrow", ".feather", ".ipc", ""}, format.Extension(file)) && recordfile.Is(file) {
 		return file
 	}
 	return ""
 }
 
 func read(path string, b *format.Builder) error {
-	var progress tape.Progress
+	var progress recordfile.Progress
 	var names []string
 	counted := 0
-	complete, err := tape.Read(path, func(m tape.Message) error {
+	complete, err := recordfile.Read(path, func(m recordfile.Message) error {
 		if !progress.Add(m) || m.Len() == 0 {
 			return nil
 		}
@@ -44,12 +44,12 @@ func read(path string, b *format.Builder) error {
 	}
 	b.StartSegment(len(names))
 	if !complete {
-		b.Warnf("%s", tape.Unfinished)
+		b.Warnf("%s", recordfile.Unfinished)
 	}
 	return nil
 }
 
-func add(m tape.Message, b *format.Builder) {
+func add(m recordfile.Message, b *format.Builder) {
 	units := make([]uint32, len(m.Labels))
 	for i, label := range m.Labels {
 		if m.Probe != "" {

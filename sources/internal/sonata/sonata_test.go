@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/spikelink/spikelink/internal/pythontest"
+	"github.com/spikelink/spikelink/internal/testutil/pythontest"
 	"github.com/spikelink/spikelink/sources"
 )
 

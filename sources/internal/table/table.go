@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spikelink/spikelink/internal/textfile"
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/columns"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )

@@ -1,0 +1,105 @@
+package evaluate
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/spikelink/spikelink/internal/files/textfile"
+)
+
+func tableFile(t *testing.T, text string) string {
+	path := filepath.Join(t.TempDir(), "table.csv")
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
+}
+
+const (
+	weighted = "map[{1 2}:{0.5 NaN} {2 tt3}:{-1.5 NaN}]"
+	delayed  = "map[{1 2}:{0.5 4} {2 tt3}:{-1.5 2.5}]"
+	bare     = "map[{1 2}:{NaN NaN} {2 tt3}:{NaN NaN}]"
+)
+
+var truthTables = map[string]struct{ text, want, note string }{
+	"plain":       {"source,target,weight\n1,2,0.5\n2,tt3,-1.5\n", weighted, ""},
+	"spreadsheet": {"\ufeffMy network\r\n\r\nWeight;Post ID;Pre ID\r\n0,5;2;1\r\n-1,5;tt3;2\r\n;;\r\n", weighted, ""},
+	"pandas":      {",source,target,weight\n0,1.0,2.0,0.5\n1,2.0,tt3,-1.5\n", weighted, ""},
+	"no header":   {"1 2 0.5 4\n2 tt3 -1.5 2.5\n", delayed, ""},
+	"delays":      {"source,target,weight,Delay (ms)\n1,2,0.5,4\n2,tt3,-1.5,2.5\n", delayed, ""},
+	"seconds":     {"source,target,weight,delay_s\n1,2,0.5,0.004\n2,tt3,-1.5,0.0025\n", delayed, ""},
+	"no weights":  {"from\tto\n1\t2\n2\ttt3\n", bare, ""},
+	"zero weight": {"source,target,weight\n1,2,0.5\n2,1,0\n2,tt3,-1.5\n", weighted, ""},
+	"all pairs":   {"source,target,connected\n1,2,true\n2,1,false\n2,tt3,TRUE\n", bare, ""},
+	"self pair":   {"source,target\n1,2\n1,1\n2,tt3\n", bare, "to itself were passed over: 1"},
+	"repeat":      {"source,target\n1,2\n1,2\n2,tt3\n", bare, "earlier pair were passed over: 1"},
+	"extra":       {"source,target,efficacy\n1,2,3\n2,tt3,4\n", bare, `column "efficacy" is not used`},
+}
+
+func TestReadTruth(t *testing.T) {
+	for name, c := range truthTables {
+		truth, notes, err := ReadTruth(tableFile(t, c.text), "")
+		require.NoError(t, err, name)
+		require.Equal(t, c.want, fmt.Sprint(truth), name)
+		require.Equal(t, c.note == "", len(notes) == 0, name)
+		require.Contains(t, strings.Join(notes, "\n"), c.note, name)
+	}
+}
+
+func TestBadTruthNamesItsCause(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                                     "empty",
+		"source,target,weight\n":               "lists no connection",
+		"time_s,unit\n0.5,1\n0.7,2\n":          `the header "time_s,unit" names no source and target`,
+		"0,1,0,0,0\n0,0,1,0,0\n":               "5 columns and no header",
+		"source,target,weight\n1,2,1\n3\n":     "line 3: the row lacks a source or a target",
+		"source,target,weight\n1,2,strong\n":   `line 2: "strong" in column "weight" is not a number`,
+		"source,target,delay_ms\n1,2,inf\n":    "out of range",
+		"source,target,connected\n1,2,maybe\n": "not true or false",
+	} {
+		path := tableFile(t, text)
+		_, _, err := ReadTruth(path, "")
+		require.ErrorContains(t, err, path)
+		require.ErrorContains(t, err, want)
+	}
+}
+
+func TestDelaysFromASecondFile(t *testing.T) {
+	path := tableFile(t, truthTables["plain"].text)
+	truth, notes, err := ReadTruth(path, tableFile(t, "2,tt3,2.5\n1,2,4\n7,8,1\n"))
+	require.NoError(t, err)
+	require.Empty(t, notes)
+	require.Equal(t, delayed, fmt.Sprint(truth))
+
+	_, notes, err = ReadTruth(path, tableFile(t, "source,target,delay_ms\n1,2,4\n"))
+	require.NoError(t, err)
+	require.Contains(t, notes[0], "only 1 of the 2 connections")
+
+	_, _, err = ReadTruth(path, path)
+	require.ErrorContains(t, err, "no delay_ms")
+}
+
+func FuzzReadConnections(f *testing.F) {
+	for _, c := range truthTables {
+		f.Add(c.text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		lines, err := textfile.NewLines("table", strings.NewReader(text))
+		if err != nil {
+			return
+		}
+		truth, _, err := parseConnections("table", lines, weightField, delayField)
+		if err != nil {
+			require.ErrorContains(t, err, "table")
+		}
+		for link, synapse := range truth {
+			require.NotEqual(t, link.Source, link.Target)
+			require.NotZero(t, synapse.Weight)
+			require.False(t, math.IsInf(synapse.DelayMS, 0))
+		}
+	})
+}

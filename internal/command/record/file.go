@@ -1,0 +1,42 @@
+package record
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spikelink/spikelink/internal/files/recordfile"
+)
+
+// checkPath finds out before an experiment, not at its first spike, that the
+// file cannot be written.
+func checkPath(path string, force bool) error {
+	if !slices.Contains([]string{".arrow", ".feather", ".ipc", ""}, strings.ToLower(filepath.Ext(path))) {
+		return fmt.Errorf("%s: record writes Arrow, so name the file .arrow", path)
+	}
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is not a regular file: name a file to write", path)
+	} else if err == nil && !force {
+		return fmt.Errorf("%s exists: name another file, or replace it with --force", path)
+	}
+	trial, err := os.CreateTemp(filepath.Dir(path), ".spikelink-*")
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	return errors.Join(trial.Close(), os.Remove(trial.Name()))
+}
+
+func create(path, rig string, force bool) (*recordfile.Writer, error) {
+	existing := os.O_EXCL
+	if force {
+		existing = os.O_TRUNC
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|existing, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	return recordfile.NewWriter(file, rig)
+}

@@ -1,0 +1,43 @@
+package simulate
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/spikelink/spikelink/internal/command/evaluate"
+	"github.com/spikelink/spikelink/sources"
+	"github.com/spikelink/spikelink/sources/simulator"
+)
+
+func TestFilesReadBackExactly(t *testing.T) {
+	dir, params := filepath.Join(t.TempDir(), "new"), standard(t)
+	params.Duration = 2500 * time.Millisecond
+	summary, err := WriteFiles(t.Context(), dir, params, 3)
+	require.NoError(t, err)
+	spikes, wiring, err := simulator.Generate(params, 3)
+	require.NoError(t, err)
+	require.Equal(t, Summary{spikes.Len(), len(wiring)}, summary)
+
+	recording, err := sources.Open(filepath.Join(dir, "spikes.csv"), sources.Options{})
+	require.NoError(t, err)
+	require.Equal(t, spikes, recording.Batch)
+	truth, _, err := evaluate.ReadTruth(filepath.Join(dir, "truth.csv"), filepath.Join(dir, "delays.csv"))
+	require.NoError(t, err)
+	require.Equal(t, evaluate.TruthOf(wiring), truth)
+}
+
+func TestInterruptedWriteLeavesNoFile(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	stop()
+	dir := t.TempDir()
+	_, err := WriteFiles(ctx, dir, standard(t), 1)
+	require.ErrorIs(t, err, context.Canceled)
+	left, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	require.Empty(t, left)
+}

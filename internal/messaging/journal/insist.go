@@ -1,0 +1,48 @@
+package journal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
+)
+
+// A request to a cluster node that has just been cut off gets no answer, so the
+// first attempts give up early. Later ones allow for a slow link.
+const (
+	quickAttempts = 10
+	quickTimeout  = 1500 * time.Millisecond
+)
+
+// Insist repeats attempt until it succeeds, ctx ends, the connection is closed,
+// or the error is ErrReplaced. No other failure is a reason to drop an update:
+// a full broker or a missing permission can be mended while the worker waits.
+func Insist(ctx context.Context, conn *nats.Conn, log zerolog.Logger, action string, attempt func(context.Context) error) error {
+	waiting := func(err error) { log.Warn().Err(err).Msg("waiting to " + action) }
+	attempts := 0
+	err := jsretry.Do(ctx, conn, waiting, func(ctx context.Context) error {
+		if attempts++; attempts <= quickAttempts {
+			var cancel context.CancelFunc
+			ctx, cancel = context.WithTimeout(ctx, quickTimeout)
+			defer cancel()
+		}
+		switch err := attempt(ctx); {
+		case err == nil, errors.Is(err, ErrReplaced):
+			return err
+		case errors.Is(err, jetstream.ErrStreamNotFound):
+			return ErrReplaced
+		default:
+			return fmt.Errorf("%v; %w", err, jsretry.ErrAgain) //nolint:errorlint // The cause must not decide.
+		}
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", action, err)
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package endtoend
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
+	"github.com/spikelink/spikelink/internal/testutil/shareddata"
+	"github.com/spikelink/spikelink/message"
+	"github.com/spikelink/spikelink/processor"
+	"github.com/spikelink/spikelink/sources"
+)
+
+// libraryUpdates returns what `watch --json` should print for a file.
+func libraryUpdates(t *testing.T, path, name string) (lines []string) {
+	recording, err := sources.Open(path, sources.Options{})
+	require.NoError(t, err)
+	edges := 0
+	p, err := processor.New("rig1", processor.DefaultSettings(), func(update message.Update) {
+		line, err := wire.EncodeUpdate(update)
+		require.NoError(t, err)
+		lines, edges = append(lines, string(line)+"\n"), edges+len(update.Edges)
+	})
+	require.NoError(t, err)
+	recording.Recording, recording.End = name, true
+	require.NoError(t, p.Push(processor.Input{Batch: recording.Batch}))
+	require.Positive(t, edges)
+	return lines
+}
+
+func watchAll(t *testing.T, url string, args ...string) *process {
+	return start(t, append([]string{"watch", "--nats", url, "--json", "--all", "--until-final"}, args...)...)
+}
+
+// synapseFile holds two minutes in which unit 1 drives unit 2, with a silence of 40 s.
+func synapseFile(t *testing.T) string {
+	random, text := rand.New(rand.NewPCG(1, 1)), []byte("time_s,unit\n")
+	for at := 0.0; at < 120; at += random.ExpFloat64() / 30 {
+		if unit := 1 + random.IntN(3); at < 42 || at > 82 {
+			text = fmt.Appendf(text, "%.6f,%d\n", at, unit)
+			if unit == 1 && random.IntN(2) == 0 {
+				text = fmt.Appendf(text, "%.6f,2\n", at+0.002+random.Float64()/1000)
+			}
+		}
+	}
+	path := filepath.Join(t.TempDir(), "synapse.csv")
+	require.NoError(t, os.WriteFile(path, text, 0o600))
+	return path
+}
+
+func TestRealRecordingGivesTheLibrarysUpdates(t *testing.T) {
+	t.Parallel()
+	path := shareddata.Path(t, "real", "nelpy_wmaze.csv.gz")
+	want := libraryUpdates(t, path, "nelpy_wmaze")
+
+	t.Run("undisturbed", func(t *testing.T) {
+		worker, url := startWorker(t, t.TempDir())
+		start(t, "replay", path, "--nats", url, "--speed", "max").succeeds()
+		requireLines(t, want, watchAll(t, url).succeeds().lines())
+		worker.interrupt().succeeds()
+	})
+
+	t.Run("restarted midway", func(t *testing.T) {
+		dir := t.TempDir()
+		worker, url := startWorker(t, dir)
+		link := brokertest.NewLink(t, url)
+		link.CutAfter(2_500_000) // half of the recording, and the middle of a message
+		watch, replay := watchAll(t, url), start(t, "replay", path, "--nats", link.URL(), "--speed", "max")
+		replay.await(&replay.log, "lost the broker")
+		watch.await(&watch.stdout, `"seq":100,`)
+		worker.interrupt().succeeds()
+		require.Less(t, len(watch.lines()), len(want)*2/3)
+
+		startWorker(t, dir, "--listen", strings.TrimPrefix(url, "nats://"))
+		link.Mend()
+		replay.succeeds()
+		requireLines(t, want, watch.succeeds().lines())
+	})
+}
+
+func TestSpeedChangesNoUpdate(t *testing.T) {
+	t.Parallel()
+	path := synapseFile(t)
+	_, url := startWorker(t, t.TempDir())
+	start(t, "replay", path, "--nats", url, "--speed", "100").succeeds()
+	requireLines(t, libraryUpdates(t, path, "synapse"), watchAll(t, url).succeeds().lines())
+}
+
+func TestCommandsStartInAnyOrder(t *testing.T) {
+	t.Parallel()
+	path, broker := synapseFile(t), brokertest.Start(t)
+	broker.Stop()
+	watch := start(t, "watch", "--nats", broker.URL(), "--json", "--until-final")
+	replay := start(t, "replay", path, "--nats", broker.URL(), "--speed", "max", "--recording", "r1")
+	watch.await(&watch.log, "waiting for the broker")
+	replay.await(&replay.log, "waiting for the broker")
+	broker.Start()
+	replay.succeeds()
+	watch.await(&watch.log, "no stream CONNECTIVITY")
+	startWorker(t, t.TempDir(), "--nats", broker.URL())
+	requireLines(t, libraryUpdates(t, path, "r1"), watch.succeeds().lines())
+}
+
+func TestInterruptedReplayEndsItsRecording(t *testing.T) {
+	t.Parallel()
+	_, url := startWorker(t, t.TempDir(), "--every", "100ms")
+	watch, replay := watchAll(t, url), start(t, "replay", synapseFile(t), "--nats", url)
+	watch.await(&watch.stdout, `"seq":1,`)
+	replay.interrupt().fails("stopped after")
+	watch.succeeds()
+}

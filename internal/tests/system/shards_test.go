@@ -1,0 +1,195 @@
+//go:build unix
+
+package system
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
+	"github.com/spikelink/spikelink/processor"
+)
+
+// awaitLoads waits until the workers hold so many shards, in any order, and no shard twice.
+func awaitLoads(t testing.TB, workers []*process, want ...int) {
+	t.Helper()
+	await(t, fmt.Sprint("the workers to hold ", want, " shards"), func() bool {
+		var loads []int
+		var all []string
+		for _, worker := range workers {
+			loads, all = append(loads, len(worker.shards())), append(all, worker.shards()...)
+		}
+		slices.Sort(loads)
+		slices.Sort(all)
+		return slices.Equal(loads, want) && len(slices.Compact(slices.Clone(all))) == len(all)
+	})
+}
+
+// team starts workers on data directories of their own.
+func (l *lab) team(size int, flags ...string) (workers []*process) {
+	for range size {
+		workers = append(workers, l.otherWorker(flags...))
+	}
+	return workers
+}
+
+func holderOf(workers []*process, shard string) *process {
+	return workers[slices.IndexFunc(workers, func(p *process) bool { return slices.Contains(p.shards(), shard) })]
+}
+
+func TestShardsGiveTheSameBytes(t *testing.T) {
+	t.Parallel()
+	batches := slices.Concat(record(t, "r1", 40, 8), record(t, "r2", 3, 2))
+	for _, method := range []processor.Method{processor.Synaptic, processor.ACE} {
+		for shards, workers := range map[int]int{1: 1, 3: 1, 8: 2} {
+			t.Run(fmt.Sprint(method, shards), func(t *testing.T) {
+				l := newLab(t)
+				l.settings.Method = method
+				l.team(workers, "--shards", fmt.Sprint(shards))
+				l.send(rig, batches...)
+				l.expect(rig, batches)
+			})
+		}
+	}
+}
+
+func TestWorkersShareOutTheShardsAsTheyComeAndGo(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	flags := []string{"--shards", "3", "--lease", "2s"}
+	batches := record(t, "r1", 20, 50)
+	var workers []*process
+	for i, loads := range [][]int{{3}, {1, 2}, {1, 1, 1}, {0, 1, 1, 1}} {
+		workers = append(workers, l.otherWorker(flags...))
+		l.send(rig, batches[20*i:20*(i+1)]...)
+		awaitLoads(t, workers, loads...)
+		l.expect(rig, batches[:20*(i+1)])
+	}
+	workers[3].says("standing by")
+	for _, worker := range workers[:3] {
+		worker.stop()
+	}
+	awaitLoads(t, workers[3:], 3)
+	l.send(rig, batches[80:]...)
+	l.expect(rig, batches)
+	require.Less(t, l.stream(cluster.SharesStream).CachedInfo().State.Msgs, uint64(3*50), "merged shares are removed")
+}
+
+func TestAnotherMachineRestoresFromTheObjectStore(t *testing.T) {
+	t.Parallel()
+	for _, shards := range []string{"1", "2"} {
+		l := newLab(t)
+		batches := record(t, "r1", 20, 8)
+		first := l.worker("--shards", shards)
+		first.says("serving")
+		second := l.otherWorker("--shards", shards)
+		first.says("other workers share")
+		awaitLoads(t, []*process{first, second}, map[string][]int{"1": {0, 1}, "2": {1, 1}}[shards]...)
+		l.send(rig, batches[:18]...)
+		l.expect(rig, batches[:18])
+		// With the old spikes gone, only the checkpoint can give the right updates.
+		require.NoError(t, l.stream(wire.SpikesStream).Purge(t.Context()))
+		first.stop()
+		l.send(rig, batches[18:]...)
+		second.says(`fetched a checkpoint from the broker`)
+		l.expect(rig, batches)
+	}
+}
+
+func TestAWorkerPausedPastItsLeaseCannotPublish(t *testing.T) {
+	t.Parallel()
+	for _, shards := range []string{"1", "2"} {
+		l := newLab(t)
+		flags := []string{"--shards", shards, "--lease", "1s"}
+		batches := record(t, "r1", 20, 10)
+		paused := l.worker(flags...)
+		l.send(rig, batches[:10]...)
+		paused.says(`"end_s":2,.*published an update`)
+		paused.signal(syscall.SIGSTOP)
+		l.send(rig, batches[10:20]...)
+		successor := l.otherWorker(flags...)
+		l.expect(rig, batches[:20])
+
+		// It wakes with input at hand whose updates nobody has published.
+		successor.signal(syscall.SIGSTOP)
+		l.send(rig, batches[20:]...)
+		seen := len(paused.log.String())
+		paused.signal(syscall.SIGCONT)
+		l.expect(rig, batches)
+		await(t, "its log", func() bool { return strings.Contains(paused.log.String(), "final update") })
+		beforeLease, _, regained := strings.Cut(paused.log.String()[seen:], `"serving"`)
+		require.True(t, regained)
+		require.NotContains(t, beforeLease, "published")
+
+		successor.signal(syscall.SIGCONT)
+		successor.stop()
+		l.expect(rig, batches)
+	}
+}
+
+func TestOnlyOneOfTwoWorkersOnARigWrites(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	l.worker("--lease", "20s").says("serving")
+	standby := l.otherWorker("--lease", "20s")
+	standby.says("standing by")
+	batches := record(t, "r1", 10, 4)
+	l.send(rig, batches...)
+	l.expect(rig, batches)
+	standby.stop()
+	require.NotContains(t, standby.log.String(), "published")
+}
+
+func TestMismatchedSettingsAreRefusedByName(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	l.worker("--shards", "3").says("serving")
+	l.otherWorker("--shards", "2", "--max-lag", "10ms").refuses(`--shards 3 \(not 2\), --max-lag 25ms \(not 10ms\)`)
+}
+
+func TestChangingTheNumberOfShardsInMidRecording(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	batches := record(t, "r1", 20, 10)
+	for i, shards := range []string{"1", "3", "2", "3", "1"} {
+		worker := l.worker("--shards", shards)
+		l.send(rig, batches[8*i:8*(i+1)]...)
+		l.expect(rig, batches[:8*(i+1)])
+		worker.stop()
+	}
+}
+
+func TestSharesDeletedUnderAWorker(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	l.worker("--shards", "2")
+	batches := record(t, "r1", 10, 8)
+	l.send(rig, batches[:14]...)
+	l.expect(rig, batches[:14])
+	require.NoError(t, l.js.DeleteStream(t.Context(), cluster.SharesStream))
+	l.send(rig, batches[14:]...)
+	l.expect(rig, batches)
+}
+
+func TestThePageWorksFromAnyWorker(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	workers := l.team(3, "--shards", "2", "--http", "127.0.0.1:0")
+	awaitLoads(t, workers, 0, 1, 1)
+	batches := record(t, "r1", 10, 5)
+	l.send(rig, batches...)
+	updates := l.updatesUntil(rig, final)
+	edge := updates[len(updates)-1].Edges[0]
+	for _, worker := range workers {
+		worker.shows("/api/v1/rigs/rig1/updates/latest", `"final": ?true`)
+		status, body := worker.get("/api/v1/rigs/rig1/pair?source=" + edge.Source + "&target=" + edge.Target)
+		require.Equal(t, http.StatusOK, status, body)
+	}
+}

@@ -1,0 +1,204 @@
+package cluster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/message"
+	"github.com/spikelink/spikelink/processor"
+)
+
+var errOutOfStep = errors.New("the shards' shares do not fit together")
+
+// mergerState is the merger's checkpoint. It is kept beside the shares, and no
+// share is removed until a stored state covers it.
+type mergerState struct {
+	// Merged and Origin describe the last update.
+	Merged uint64         `json:"merged"`
+	Origin journal.Origin `json:"origin"`
+	// After is, for each shard, the sequence of the last message merged.
+	After     []uint64       `json:"after"`
+	Announced []message.Link `json:"announced"`
+}
+
+// Merge joins an epoch's shares into updates, until ctx ends or the epoch does.
+// It calls deliver with each update and its number, and may begin with some that
+// an earlier merger has delivered. It first tells resumed the last one that it
+// will not repeat.
+func (c *Cluster) Merge(ctx context.Context, epoch Epoch, guard journal.Guard, resumed func(journal.Origin, uint64) error, deliver func(journal.Origin, uint64, message.Update) error) error {
+	for {
+		m := &merging{cluster: c, epoch: epoch, saver: c.writer(epoch.subject("merged"), guard)}
+		err := m.run(ctx, resumed, deliver)
+		if !errors.Is(err, errOutOfStep) {
+			return err
+		}
+		// Another merger may have removed shares that it had merged.
+		probe := c.writer(m.saver.Subject, guard)
+		if seq, err := probe.Sync(ctx); err != nil {
+			return err
+		} else if seq == m.savedSeq {
+			c.log.Error().Str("rig", epoch.rig).AnErr("cause", m.fault).Msg("shares are missing or unlike, so the shards recompute this rig from the stored spikes")
+			return c.Restart(ctx, epoch, epoch.After, epoch.Lost, guard.Lease)
+		}
+	}
+}
+
+type merging struct {
+	cluster *Cluster
+	epoch   Epoch
+	saver   journal.Writer
+	// savedSeq is the last message of the state that was loaded or saved.
+	savedSeq uint64
+	state    mergerState
+	fault    error
+}
+
+func (m *merging) run(ctx context.Context, resumed func(journal.Origin, uint64) error, deliver func(journal.Origin, uint64, message.Update) error) error {
+	if err := m.load(ctx); err != nil {
+		return err
+	}
+	if err := resumed(m.state.Origin, m.state.Merged); err != nil {
+		return err
+	}
+	merger := processor.NewMerger(m.cluster.terms.Settings, m.state.Announced)
+	// The shards are read side by side, so that they all recover from an outage at once.
+	var readers sync.WaitGroup
+	defer readers.Wait()
+	reading, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	entries := make([]chan journal.Entry, len(m.state.After))
+	for shard, after := range m.state.After {
+		entries[shard] = make(chan journal.Entry)
+		tail := m.tail(m.epoch.subject(strconv.Itoa(shard)), after)
+		readers.Go(func() { fail(tail.SendEntries(reading, entries[shard])) })
+	}
+	for unpurged := 0; ; {
+		origin, shares, messages, err := m.next(reading, entries)
+		if err != nil {
+			return err
+		}
+		update, err := merger.Merge(shares)
+		if err != nil {
+			return m.outOfStep(err)
+		}
+		m.state.Merged, m.state.Origin = m.state.Merged+1, origin
+		if err := deliver(origin, m.state.Merged, update); err != nil {
+			return err
+		}
+		if unpurged += messages; unpurged >= purgeEvery {
+			m.state.Announced, unpurged = merger.Announced(), 0
+			if err := m.save(ctx); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (m *merging) outOfStep(fault error) error {
+	m.fault = fault
+	return errOutOfStep
+}
+
+// next takes one share from each shard. It counts the messages of the largest.
+func (m *merging) next(ctx context.Context, entries []chan journal.Entry) (origin journal.Origin, shares []partial.Update, messages int, err error) {
+	for shard := range entries {
+		var entry journal.Entry
+		select {
+		case entry = <-entries[shard]:
+		case <-ctx.Done():
+			return origin, nil, 0, context.Cause(ctx)
+		}
+		var next share
+		if err := json.Unmarshal(entry.Data, &next); err != nil {
+			return origin, nil, 0, m.outOfStep(err)
+		}
+		if shard == 0 {
+			origin = entry.Origin
+		}
+		if next.Number != m.state.Merged+1 || entry.Origin != origin {
+			return origin, nil, 0, m.outOfStep(fmt.Errorf("shard %d gave update %d from message %d, where %d from message %d was due", shard, next.Number, entry.Origin.Seq, m.state.Merged+1, origin.Seq))
+		}
+		shares, messages, m.state.After[shard] = append(shares, next.Update), max(messages, entry.Parts), entry.Seq
+	}
+	return origin, shares, messages, nil
+}
+
+// load reads the last state that has all its parts.
+func (m *merging) load(ctx context.Context) (err error) {
+	if m.savedSeq, err = m.saver.Sync(ctx); err != nil {
+		return err
+	}
+	tail := m.tail(m.saver.Subject, 0)
+	defer tail.Close()
+	var entry journal.Entry
+	for tail.After < m.savedSeq {
+		next, err := tail.Next(ctx)
+		if err != nil {
+			return err
+		}
+		if entry.Add(next) {
+			m.state = mergerState{}
+			if err := json.Unmarshal(entry.Data, &m.state); err != nil {
+				return m.outOfStep(err)
+			}
+		}
+	}
+	if len(m.state.After) != m.cluster.terms.Shards {
+		m.state = mergerState{After: make([]uint64, m.cluster.terms.Shards)}
+		return nil
+	}
+	return m.purgeShares(ctx)
+}
+
+func (m *merging) save(ctx context.Context) error {
+	first, err := m.saver.Append(ctx, m.state.Origin, func(*journal.Last) (journal.Draft, error) { return m.cluster.draft(m.state) })
+	if err != nil {
+		return err
+	}
+	if m.savedSeq, err = m.saver.Sync(ctx); err != nil {
+		return err
+	}
+	if first > 0 {
+		if err := m.cluster.purge(ctx, m.saver.Subject, first); err != nil {
+			return err
+		}
+	}
+	return m.purgeShares(ctx)
+}
+
+// purgeShares keeps each shard's last merged message, on which its next is fenced.
+func (m *merging) purgeShares(ctx context.Context) error {
+	for shard, after := range m.state.After {
+		if err := m.cluster.purge(ctx, m.epoch.subject(strconv.Itoa(shard)), after); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *merging) tail(subject string, after uint64) *journal.Tail {
+	tail := &journal.Tail{JS: m.cluster.js, Log: m.cluster.log, Stream: SharesStream, Subjects: []string{subject}, After: after}
+	var created time.Time
+	tail.Check = func(ctx context.Context) error {
+		stream, err := m.cluster.js.Stream(ctx, SharesStream)
+		if err != nil {
+			return err
+		}
+		info := stream.CachedInfo()
+		if created.IsZero() {
+			created = info.Created
+		}
+		if !info.Created.Equal(created) || info.State.LastSeq < tail.After {
+			return journal.ErrReplaced
+		}
+		return nil
+	}
+	return tail
+}

@@ -1,13 +1,13 @@
 package record
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/internal/files/recordfile"
 )
 
@@ -22,11 +22,10 @@ func checkPath(path string, force bool) error {
 	} else if err == nil && !force {
 		return fmt.Errorf("%s exists: name another file, or replace it with --force", path)
 	}
-	trial, err := os.CreateTemp(filepath.Dir(path), ".spikelink-*")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	if err := atomicfile.Check(path); err != nil {
+		return fmt.Errorf("cannot %w", err)
 	}
-	return errors.Join(trial.Close(), os.Remove(trial.Name()))
+	return nil
 }
 
 func create(path, rig string, force bool) (*recordfile.Writer, error) {

@@ -3,15 +3,15 @@
 package simulate
 
 import (
-	"bufio"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"time"
 
+	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/sources/simulator"
 )
 
@@ -33,7 +33,7 @@ func WriteFiles(ctx context.Context, dir string, params simulator.Params, seed u
 	}
 	wiring := network.Wiring()
 	summary := Summary{Connections: len(wiring)}
-	err = writeFile(filepath.Join(dir, "spikes.csv"), func(w *bufio.Writer) (err error) {
+	err = atomicfile.Write(filepath.Join(dir, "spikes.csv"), func(w io.Writer) (err error) {
 		summary.Spikes, err = writeSpikes(ctx, w, network, params.Duration)
 		return err
 	})
@@ -47,16 +47,17 @@ func WriteFiles(ctx context.Context, dir string, params simulator.Params, seed u
 		writeWiring(filepath.Join(dir, "delays.csv"), wiring, "delay_ms", delay))
 }
 
-func writeSpikes(ctx context.Context, w *bufio.Writer, network *simulator.Network, duration time.Duration) (count int, err error) {
+func writeSpikes(ctx context.Context, w io.Writer, network *simulator.Network, duration time.Duration) (count int, err error) {
 	fmt.Fprintln(w, "time_s,unit")
 	for now := time.Duration(0); now < duration; {
 		now = min(now+time.Second, duration)
 		batch := network.Advance(now)
 		for i, t := range batch.Time {
-			fmt.Fprintf(w, "%d.%09d,%s\n", t/1e9, t%1e9, batch.Labels[batch.Unit[i]])
+			_, err = fmt.Fprintf(w, "%d.%09d,%s\n", t/1e9, t%1e9, batch.Labels[batch.Unit[i]])
 		}
 		count += batch.Len()
-		if err := errors.Join(w.Flush(), ctx.Err()); err != nil {
+		// The buffer behind w repeats its first error.
+		if err := errors.Join(err, ctx.Err()); err != nil {
 			return 0, err
 		}
 	}
@@ -64,28 +65,11 @@ func writeSpikes(ctx context.Context, w *bufio.Writer, network *simulator.Networ
 }
 
 func writeWiring(path string, wiring []simulator.Connection, column string, value func(simulator.Connection) float64) error {
-	return writeFile(path, func(w *bufio.Writer) error {
+	return atomicfile.Write(path, func(w io.Writer) error {
 		fmt.Fprintf(w, "source,target,%s\n", column)
 		for _, c := range wiring {
 			fmt.Fprintf(w, "%s,%s,%v\n", c.Source, c.Target, value(c))
 		}
 		return nil
 	})
-}
-
-// writeFile never leaves half a file under the name path.
-func writeFile(path string, fill func(*bufio.Writer) error) error {
-	file, err := os.Create(path + ".partial")
-	if err != nil {
-		return err
-	}
-	w := bufio.NewWriterSize(file, 64<<10)
-	err = fill(w)
-	if err = errors.Join(cmp.Or(err, w.Flush()), file.Close()); err == nil {
-		err = os.Rename(file.Name(), path)
-	}
-	if err != nil {
-		return fmt.Errorf("write %s: %w", path, errors.Join(err, os.Remove(file.Name())))
-	}
-	return nil
 }

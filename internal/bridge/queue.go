@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
 )
 
@@ -14,16 +15,12 @@ const parcelSpikes = 1 << 14
 type parcel struct {
 	rig string
 	message.Batch
-	numbers map[string]uint32
+	units label.Table
 }
 
 func (p *parcel) add(unit string, t int64) {
-	number, known := p.numbers[unit]
-	if !known {
-		number = uint32(len(p.Labels))
-		p.numbers[unit], p.Labels = number, append(p.Labels, unit)
-	}
-	p.Unit, p.Time = append(p.Unit, number), append(p.Time, t)
+	p.Unit, p.Time = append(p.Unit, p.units.Index(unit)), append(p.Time, t)
+	p.Labels = p.units.Labels
 }
 
 // queue passes batches from the source's goroutine to the sender's.
@@ -84,7 +81,7 @@ func (q *queue) end(rig, recording string) {
 func (q *queue) last(rig, recording string) *parcel {
 	p := q.open[rig]
 	if p == nil {
-		p = &parcel{rig: rig, Batch: message.Batch{Recording: recording}, numbers: map[string]uint32{}}
+		p = &parcel{rig: rig, Batch: message.Batch{Recording: recording}}
 		q.open[rig], q.parcels = p, append(q.parcels, p)
 	}
 	return p
@@ -92,7 +89,7 @@ func (q *queue) last(rig, recording string) *parcel {
 
 // seal also gives back the spare memory, as the parcel may have long to wait.
 func (q *queue) seal(p *parcel) {
-	p.Unit, p.Time, p.numbers = slices.Clone(p.Unit), slices.Clone(p.Time), nil
+	p.Unit, p.Time, p.units = slices.Clone(p.Unit), slices.Clone(p.Time), label.Table{}
 	delete(q.open, p.rig)
 }
 

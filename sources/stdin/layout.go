@@ -4,10 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/columns"
@@ -120,11 +117,10 @@ func (r *reader) guess(last bool) error {
 }
 
 func (r *reader) choose(rows []row, last bool) (columns.Choice, error) {
-	values := make([][]float64, len(rows[0].cells))
-	contents := make([]columns.Content, len(values))
-	for i := range values {
-		values[i] = valuesOf(rows, i)
-		contents[i] = contentOf(values[i])
+	contents := make([]columns.Content, len(rows[0].cells))
+	for i := range contents {
+		// A few rows do not show which numbers repeat.
+		contents[i] = min(columns.ContentOf(cellsOf(rows, i)), columns.Whole)
 	}
 	o := r.options
 	if o.TimeUnit == "" && o.SampleRate == 0 && !slices.Contains(contents, columns.Fractions) && !slices.ContainsFunc(rows, row.hasPoint) {
@@ -133,7 +129,7 @@ func (r *reader) choose(rows []row, last bool) (columns.Choice, error) {
 	bothWhole := slices.Equal(contents, []columns.Content{columns.Whole, columns.Whole})
 	if bothWhole && o.TimeColumn == "" && o.UnitColumn == "" && (last || len(rows) >= enoughWhole) {
 		o.TimeColumn = "1"
-		if rises(values[1]) > rises(values[0]) {
+		if rises(cellsOf(rows, 1)) > rises(cellsOf(rows, 0)) {
 			o.TimeColumn = "2"
 		}
 	}
@@ -144,39 +140,20 @@ func (r row) hasPoint() bool {
 	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return textfile.IsNumber(cell) && bytes.ContainsAny(cell, ".,") })
 }
 
-// valuesOf has NaN for a word, and nothing for a missing value.
-func valuesOf(rows []row, column int) (values []float64) {
+// cellsOf returns a column without its missing values.
+func cellsOf(rows []row, column int) (cells [][]byte) {
 	for _, r := range rows {
-		value, err := strconv.ParseFloat(strings.Replace(string(r.cells[column]), ",", ".", 1), 64)
-		if err != nil {
-			value = math.NaN()
-		}
-		if !textfile.IsMissing(r.cells[column]) {
-			values = append(values, value)
-		}
+		cells = append(cells, r.cells[column])
 	}
-	return values
-}
-
-// contentOf goes by most of the values, so that one bad line does not swap the columns.
-func contentOf(values []float64) columns.Content {
-	switch numbers := slices.DeleteFunc(slices.Clone(values), math.IsNaN); {
-	case len(values) == 0:
-		return columns.Unusable
-	case 2*len(numbers) < len(values):
-		return columns.Text
-	case slices.ContainsFunc(numbers, func(v float64) bool { return v != math.Trunc(v) }):
-		return columns.Fractions
-	}
-	return columns.Whole
+	return slices.DeleteFunc(cells, textfile.IsMissing)
 }
 
 // rises counts steps up less steps down, which is higher for times than for units.
-func rises(values []float64) (n int) {
-	for i := 1; i < len(values); i++ {
-		if values[i] > values[i-1] {
+func rises(cells [][]byte) (n int) {
+	for i := 1; i < len(cells); i++ {
+		if step := textfile.Value(cells[i]) - textfile.Value(cells[i-1]); step > 0 {
 			n++
-		} else if values[i] < values[i-1] {
+		} else if step < 0 {
 			n--
 		}
 	}

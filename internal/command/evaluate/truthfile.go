@@ -3,9 +3,7 @@ package evaluate
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/message"
@@ -23,27 +21,21 @@ const (
 	connectedField
 )
 
-// fieldNames are the headers of each field, as plain gives them, best first.
-var fieldNames = [...][]string{
-	sourceField:       {"source", "src", "pre", "presynaptic", "from", "sender"},
-	targetField:       {"target", "tgt", "dst", "post", "postsynaptic", "to", "receiver"},
-	weightField:       {"weight", "weights", "w", "strength", "sign"},
-	delayField:        {"delayms", "delay", "delays"},
-	delaySecondsField: {"delaysec", "delayseconds"},
-	connectedField:    {"connected"},
+var roles = [...]textfile.Role{
+	sourceField:       named("source", "src", "pre", "pre ?synaptic", "from", "sender"),
+	targetField:       named("target", "tgt", "dst", "post", "post ?synaptic", "to", "receiver"),
+	weightField:       named("weight", "weights", "w", "strength", "sign"),
+	delayField:        named("delay ?ms", "delay", "delays"),
+	delaySecondsField: named("delay ?sec", "delay ?seconds|delay s"),
+	connectedField:    named("connected"),
 }
 
-// plain reduces a header such as "Source ID" to "source".
-func plain(name string) string {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-	if slices.Equal(words, []string{"delay", "s"}) {
-		return "delayseconds"
+// named also takes a header such as "Source ID" for "source".
+func named(names ...string) textfile.Role {
+	for i, name := range names {
+		names[i] = "(?:" + name + ")(?: ?cell)?(?: ?node)?(?: ?neuron)?(?: ?unit)?(?: ?id)?"
 	}
-	joined := strings.Join(words, "")
-	for _, suffix := range []string{"id", "unit", "neuron", "node", "cell"} {
-		joined = strings.TrimSuffix(joined, suffix)
-	}
-	return joined
+	return textfile.NewRole(names...)
 }
 
 // columns holds the position of each field that a table has.
@@ -51,11 +43,9 @@ type columns map[field]int
 
 func columnsNamed(header []string) columns {
 	found := columns{}
-	for f, names := range fieldNames {
-		for _, name := range slices.Backward(names) {
-			if at := slices.IndexFunc(header, func(h string) bool { return plain(h) == name }); at >= 0 {
-				found[field(f)] = at
-			}
+	for f, role := range roles {
+		if at := role.First(header); at >= 0 {
+			found[field(f)] = at
 		}
 	}
 	return found

@@ -135,3 +135,12 @@ func DecimalMark(cells [][]byte) byte {
 	}
 	return 0
 }
+
+// Value reads a number with either decimal mark, or returns NaN.
+func Value(cell []byte) float64 {
+	value, err := strconv.ParseFloat(strings.Replace(string(cell), ",", ".", 1), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return value
+}

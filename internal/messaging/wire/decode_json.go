@@ -42,7 +42,7 @@ type jsonDecoder struct {
 	scanner
 	batch   message.Batch // Time holds sample numbers until finish
 	labels  label.Table
-	escaped map[string]uint32 // the units of strings with escapes, as they were written
+	escaped label.Spellings
 	rate    float64
 	given   [fieldCount]bool
 	unknown []string
@@ -162,19 +162,13 @@ func (d *jsonDecoder) namedUnit() (uint32, error) {
 	if !escaped {
 		return d.labels.Text(raw[1 : len(raw)-1])
 	}
-	if unit, ok := d.escaped[string(raw)]; ok {
-		return unit, nil
-	}
-	text, err := unescape(raw)
-	if err != nil {
-		return 0, err
-	}
-	unit, err := d.labels.Text(text)
-	if d.escaped == nil {
-		d.escaped = map[string]uint32{}
-	}
-	d.escaped[string(raw)] = unit
-	return unit, err
+	return d.escaped.Unit(raw, func() (uint32, error) {
+		text, err := unescape(raw)
+		if err != nil {
+			return 0, err
+		}
+		return d.labels.Text(text)
+	})
 }
 
 func (d *jsonDecoder) seconds() (int64, error) {

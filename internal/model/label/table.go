@@ -31,9 +31,20 @@ type Table struct {
 	byNumber []uint32 // a small id's index plus 1, which spares most spikes the map
 }
 
-const smallNumber = 1 << 12
+// Index returns the index of a label that the caller answers for.
+func (t *Table) Index(name string) uint32 {
+	index, ok := t.byText[name]
+	if !ok {
+		if t.byText == nil {
+			t.byText = map[string]uint32{}
+		}
+		index = uint32(len(t.Labels))
+		t.byText[name], t.Labels = index, append(t.Labels, name)
+	}
+	return index
+}
 
-// Text returns the index of a label, which it copies if it is new.
+// Text is Index for a label that it checks, and copies, if it is new.
 func (t *Table) Text(text []byte) (uint32, error) {
 	if index, ok := t.byText[string(text)]; ok {
 		return index, nil
@@ -45,12 +56,7 @@ func (t *Table) Text(text []byte) (uint32, error) {
 	if t.Limit > 0 && len(t.Labels) == t.Limit {
 		return 0, fmt.Errorf("more than %d different units", t.Limit)
 	}
-	if t.byText == nil {
-		t.byText = map[string]uint32{}
-	}
-	index := uint32(len(t.Labels))
-	t.byText[added], t.Labels = index, append(t.Labels, added)
-	return index, nil
+	return t.Index(added), nil
 }
 
 // Number is Text for the label that spells id.
@@ -60,9 +66,30 @@ func (t *Table) Number(id int64) (uint32, error) {
 	}
 	var digits [20]byte
 	index, err := t.Text(strconv.AppendInt(digits[:0], id, 10))
-	if err == nil && uint64(id) < smallNumber {
+	// A table with a limit serves one message, which is not worth megabytes.
+	if err == nil && (uint64(id) < 1<<12 || uint64(id) < 1<<20 && t.Limit == 0) {
 		t.byNumber = append(t.byNumber, make([]uint32, max(0, int(id)+1-len(t.byNumber)))...)
 		t.byNumber[id] = index + 1
 	}
 	return index, err
+}
+
+// Spellings remembers the unit for each way that one is written, so that each
+// is decoded once. Its zero value is ready to use.
+type Spellings struct{ units map[string]uint32 }
+
+// Unit returns what decode gave when it first met this spelling.
+func (s *Spellings) Unit(written []byte, decode func() (uint32, error)) (uint32, error) {
+	if unit, ok := s.units[string(written)]; ok {
+		return unit, nil
+	}
+	if s.units == nil {
+		s.units = map[string]uint32{}
+	}
+	key := string(written) // decode may reuse its memory
+	unit, err := decode()
+	if err == nil {
+		s.units[key] = unit
+	}
+	return unit, err
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 
@@ -18,19 +19,16 @@ var Format = format.Format{Name: "axion", Claim: claim, Read: read}
 // electrodeName is a well and a position in it, such as D3_31.
 var electrodeName = regexp.MustCompile(`^([A-Z]\d{1,2})_\d\d$`)
 
-func columnNamed(names []string, firstWord string) int {
-	return slices.IndexFunc(names, func(name string) bool { return slices.Index(format.Words(name), firstWord) == 0 })
-}
-
-func columns(names []string) (time, electrode int) {
-	return columnNamed(names, "time"), columnNamed(names, "electrode")
-}
+var (
+	timeRole      = textfile.NewRole(`time(?: .*)?`)
+	electrodeRole = textfile.NewRole(`electrode(?: .*)?`)
+	otherListRole = textfile.NewRole(`(?:size|unit)(?: .*)?`)
+)
 
 // isHeader passes over the lists of bursts, which have the same two columns and
 // a size, and over tables of sorted units.
 func isHeader(names []string) bool {
-	time, electrode := columns(names)
-	return time >= 0 && electrode >= 0 && columnNamed(names, "size") < 0 && columnNamed(names, "unit") < 0
+	return timeRole.First(names) >= 0 && electrodeRole.First(names) >= 0 && otherListRole.First(names) < 0
 }
 
 func claim(file string) string {
@@ -42,7 +40,7 @@ func claim(file string) string {
 		return ""
 	}
 	defer table.Close()
-	if _, electrode := columns(table.Header); isHeader(table.Header) &&
+	if electrode := electrodeRole.First(table.Header); isHeader(table.Header) &&
 		(strings.EqualFold(table.Header[0], "Investigator") || slices.ContainsFunc(table.Sample(electrode), electrodeName.Match)) {
 		return file
 	}
@@ -58,34 +56,38 @@ func read(path string, b *format.Builder) error {
 	if !isHeader(table.Header) {
 		return errors.New("there is no row with the columns Time (s) and Electrode of a spike list")
 	}
-	time, electrode := columns(table.Header)
+	time, electrode := timeRole.First(table.Header), electrodeRole.First(table.Header)
 	clock, err := b.ClockOfColumn(table.Header[time], 0)
 	if err != nil {
 		return err
 	}
-	units := map[string]uint32{}
+	var units label.Spellings
 	for table.Next() && !bytes.EqualFold(table.Cell(0), []byte("Well Information")) {
 		name := table.Cell(electrode)
 		// Settings fill the first columns, and may run on after the last spike.
 		if len(name) == 0 && len(table.Cell(time)) == 0 {
 			continue
 		}
-		unit, ok := units[string(name)]
-		if !ok {
-			if len(name) == 0 {
-				return table.Errorf("the row has a time but no electrode")
-			}
-			unit = b.Unit(textfile.Label(name))
-			units[string(name)] = unit
-			if match := electrodeName.FindSubmatch(name); match != nil {
-				b.SetGroup(unit, string(match[1]))
-			} else if !textfile.IsNumber(name) { // single-well systems number their electrodes
-				return table.Errorf("%s is not an electrode such as D3_31", textfile.Quote(name))
-			}
+		unit, err := units.Unit(name, func() (uint32, error) { return newElectrode(name, b) })
+		if err != nil {
+			return table.Errorf("%w", err)
 		}
 		if err := b.AddCell(unit, table, time, clock); err != nil {
 			return err
 		}
 	}
 	return table.Err()
+}
+
+func newElectrode(name []byte, b *format.Builder) (uint32, error) {
+	if len(name) == 0 {
+		return 0, errors.New("the row has a time but no electrode")
+	}
+	unit := b.Unit(textfile.Label(name))
+	if match := electrodeName.FindSubmatch(name); match != nil {
+		b.SetGroup(unit, string(match[1]))
+	} else if !textfile.IsNumber(name) { // single-well systems number their electrodes
+		return 0, errors.New(textfile.Quote(name) + " is not an electrode such as D3_31")
+	}
+	return unit, nil
 }

@@ -4,6 +4,7 @@ package columns
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,6 +29,35 @@ const (
 	Distinct
 )
 
+// ContentOf goes by most of the cells, so that one bad cell is refused by its line.
+func ContentOf(cells [][]byte) Content {
+	var words, fractions, whole int
+	distinct := map[float64]bool{}
+	for _, cell := range cells {
+		switch value := textfile.Value(cell); {
+		case textfile.IsMissing(cell):
+		case !textfile.IsNumber(cell):
+			words++
+		case value != math.Trunc(value):
+			fractions++
+		default:
+			whole++
+			distinct[value] = true
+		}
+	}
+	switch {
+	case words > fractions+whole:
+		return Text
+	case fractions > 0:
+		return Fractions
+	case whole == 0:
+		return Unusable
+	case len(distinct) > whole*3/4:
+		return Distinct
+	}
+	return Whole
+}
+
 // Choice is the positions of the columns to read.
 type Choice struct {
 	Time int
@@ -50,7 +80,7 @@ func Choose(names []string, contents []Content, options format.Options) (c Choic
 	if err := c.takeGiven(options); err != nil {
 		return c, err
 	}
-	c.Well, c.Rate = wellRole.first(c.free()), rateRole.first(c.free())
+	c.Well, c.Rate = wellRole.First(c.free()), rateRole.First(c.free())
 	if c.Time == None {
 		if c.Time, err = c.named(timeRole, "times", "--time-column"); err != nil {
 			return c, err
@@ -64,9 +94,9 @@ func Choose(names []string, contents []Content, options format.Options) (c Choic
 	if err := c.guess(contents, options); err != nil {
 		return c, err
 	}
-	c.Quality = qualityRole.first(c.free())
+	c.Quality = qualityRole.First(c.free())
 	if c.Well == None {
-		c.Well = wellRole.first(c.names) // the user made it part of the unit
+		c.Well = wellRole.First(c.names) // the user made it part of the unit
 	}
 	return c, nil
 }
@@ -117,19 +147,19 @@ func (c *Choice) free() []string {
 	return names
 }
 
-func (c *Choice) named(r role, what, flag string) (int, error) {
-	if found := r.find(c.free()); len(found) > 1 {
+func (c *Choice) named(r textfile.Role, what, flag string) (int, error) {
+	if found := r.Find(c.free()); len(found) > 1 {
 		return None, fmt.Errorf("the %s could be in any of the columns %s: choose one with %s", what, c.list(found), flag)
 	}
-	return r.first(c.free()), nil
+	return r.First(c.free()), nil
 }
 
 func (c *Choice) takeNamedUnit() error {
 	unit, err := c.named(unitRole, "units", "--unit-column")
 	if unit != None {
 		c.Unit = []int{unit}
-		if c.site = bundleRole.first(c.free()); c.site == None {
-			c.site = channelRole.first(c.free())
+		if c.site = bundleRole.First(c.free()); c.site == None {
+			c.site = channelRole.First(c.free())
 		}
 	}
 	return err
@@ -176,14 +206,14 @@ func (c *Choice) Clock(rate float64, b *format.Builder) (format.Clock, error) {
 }
 
 // OnlyTimeIsNamed reports whether the units were guessed beside a known name for the times.
-func (c *Choice) OnlyTimeIsNamed() bool { return c.guessed && timeRole.find(c.names) != nil }
+func (c *Choice) OnlyTimeIsNamed() bool { return c.guessed && timeRole.Find(c.names) != nil }
 
 // Explain tells the user what they might not expect.
 func (c *Choice) Explain(b *format.Builder) {
-	if c.guessed || timeRole.find(c.free()) != nil {
+	if c.guessed || timeRole.Find(c.free()) != nil {
 		b.Notef("took column %s for the times and column %s for the units; --time-column and --unit-column change that", c.Name(c.Time), c.list(c.Unit))
 	}
-	if trial := trialRole.first(c.free()); trial != None {
+	if trial := trialRole.First(c.free()); trial != None {
 		b.Notef("column %s is not used: all times are taken to be on one clock", c.Name(trial))
 	}
 }

@@ -1,23 +1,12 @@
 package columns
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
-
-// role is the names that a kind of column goes by, most telling first. They
-// are matched against a name's words in lower case, with a space between them.
-type role []*regexp.Regexp
-
-func newRole(patterns ...string) (r role) {
-	for _, pattern := range patterns {
-		r = append(r, regexp.MustCompile("^(?:"+pattern+")$"))
-	}
-	return r
-}
 
 const (
 	ofSpike  = `(?:(?:spike|spk|event|peak|sorted)s? ?)?`
@@ -30,61 +19,34 @@ const (
 )
 
 var (
-	timeRole = newRole(
+	timeRole = textfile.NewRole(
 		ofSpike+`(?:`+timeWord+`|t|ts)?`+inUnit,
 		ofSpike+`(?:`+timeWord+`|t|ts)`,
 		ofSpike+`(?:(?:`+timeWord+`|t) ?(?:in )?)?`+samples+numbered,
 		`(?:.* )?(?:spike)?`+timeWord+`(?: .*)?`,
 		`spikes?|s`,
 	)
-	unitRole = newRole(
+	unitRole = textfile.NewRole(
 		ofSpike+`(?:unit|neuron|neurone|neurona|cluster|clu|cell|sender|node|gid|nid|einheit|zelle|unité|unidad)`+numbered,
 		ofSpike+`template`+numbered,
 		`(?:.* )?(?:unit|neuron|cluster|cell) ?(?:id|name|label)`,
 		channels+numbered,
 		`id|ids|label|name|source|i`,
 	)
-	wellRole    = newRole(`well` + numbered)
-	bundleRole  = newRole(bundles + numbered)
-	channelRole = newRole(channels + numbered)
-	qualityRole = newRole(`(?:unit |cluster )?quality`, `(?:cluster )?group`, `ks ?label`)
-	rateRole    = newRole(`sampl(?:e|ing) ?(?:rate|frequency)(?: hz)?`)
-	trialRole   = newRole(`(?:trial|sweep|segment|session|recording)` + numbered)
+	wellRole    = textfile.NewRole(`well` + numbered)
+	bundleRole  = textfile.NewRole(bundles + numbered)
+	channelRole = textfile.NewRole(channels + numbered)
+	qualityRole = textfile.NewRole(`(?:unit |cluster )?quality`, `(?:cluster )?group`, `ks ?label`)
+	rateRole    = textfile.NewRole(`sampl(?:e|ing) ?(?:rate|frequency)(?: hz)?`)
+	trialRole   = textfile.NewRole(`(?:trial|sweep|segment|session|recording)` + numbered)
 )
-
-// find returns the columns that have the most telling name that any has.
-func (r role) find(names []string) (found []int) {
-	words := make([]string, len(names))
-	for i, name := range names {
-		words[i] = strings.Join(format.Words(name), " ")
-	}
-	for _, pattern := range r {
-		for i := range words {
-			if pattern.MatchString(words[i]) {
-				found = append(found, i)
-			}
-		}
-		if found != nil {
-			break
-		}
-	}
-	return found
-}
-
-// first is find for a column that a table may lack. It returns None then.
-func (r role) first(names []string) int {
-	if found := r.find(names); found != nil {
-		return found[0]
-	}
-	return None
-}
 
 // IsHeader reports whether a row names a time and a unit column, in the usual
 // words or in those that the user gave.
 func IsHeader(names []string, options format.Options) bool {
-	has := func(r role, given string) bool {
+	has := func(r textfile.Role, given string) bool {
 		part, _, _ := strings.Cut(given, "+")
-		return r.find(names) != nil || !isPosition(part) && (indexOf(names, given) != None || indexOf(names, part) != None)
+		return r.Find(names) != nil || !isPosition(part) && (indexOf(names, given) != None || indexOf(names, part) != None)
 	}
 	return len(names) > 1 && !slices.ContainsFunc(names, isPosition) && has(timeRole, options.TimeColumn) && has(unitRole, options.UnitColumn)
 }

@@ -28,7 +28,7 @@ type Units struct {
 	// keyed are the columns whose cells, joined, are a key of known.
 	keyed  []int
 	key    []byte
-	known  map[string]uint32
+	known  label.Spellings
 	sites  map[uint32]string
 	warned bool
 }
@@ -36,7 +36,7 @@ type Units struct {
 // NewUnits returns a finder that adds units to b.
 func NewUnits(choice Choice, b *format.Builder) *Units {
 	keyed := slices.DeleteFunc(append(slices.Clone(choice.Unit), choice.Well, choice.site), func(c int) bool { return c == None })
-	return &Units{choice: choice, b: b, keyed: keyed, known: map[string]uint32{}, sites: map[uint32]string{}}
+	return &Units{choice: choice, b: b, keyed: keyed, sites: map[uint32]string{}}
 }
 
 // Columns lists the columns that Of reads, some perhaps twice.
@@ -57,15 +57,7 @@ func (u *Units) Of(row Row) (uint32, error) {
 		}
 		key = u.key
 	}
-	if unit, ok := u.known[string(key)]; ok {
-		return unit, nil
-	}
-	added := string(key)
-	unit, err := u.add(row)
-	if err == nil {
-		u.known[added] = unit
-	}
-	return unit, err
+	return u.known.Unit(key, func() (uint32, error) { return u.add(row) })
 }
 
 func (u *Units) add(row Row) (uint32, error) {
@@ -138,7 +130,7 @@ func (u *Units) checkSite(unit uint32, site string) error {
 	}
 	problem := fmt.Sprintf("unit %s occurs with both %q and %q in column %s: give --unit-column %q if these are different units, or --unit-column %q if they are one",
 		label.Printable(u.b.Label(unit)), first, site, c.Name(c.site), c.names[c.site]+"+"+c.names[c.Unit[0]], c.names[c.Unit[0]])
-	if c.site < c.Unit[0] || c.site == bundleRole.first(c.names) {
+	if c.site < c.Unit[0] || c.site == bundleRole.First(c.names) {
 		return errors.New(problem)
 	}
 	u.b.Warnf("%s", problem)

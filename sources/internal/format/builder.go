@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
@@ -27,10 +28,9 @@ type Builder struct {
 	Options
 	Notes, Warnings []string
 
-	units    []Unit
-	byLabel  map[string]uint32
-	byNumber []uint32 // a small id's index plus 1, which spares most spikes the map
-	clock    Clock
+	units  []Unit
+	labels label.Table // parallel to units
+	clock  Clock
 	// assumedSeconds is set where neither the file nor the user named the clock.
 	assumedSeconds bool
 	invalid        int
@@ -47,41 +47,25 @@ type block struct {
 	time []int64
 }
 
-const (
-	maxBlock    = 1 << 20
-	smallNumber = 1 << 20
-)
+const maxBlock = 1 << 20
 
 // NewBuilder returns an empty builder.
 func NewBuilder(options Options) *Builder {
-	return &Builder{Options: options, byLabel: map[string]uint32{}, clock: Nanoseconds}
+	return &Builder{Options: options, clock: Nanoseconds}
 }
 
 // Unit returns the index of the unit with this label, which it adds if new.
-func (b *Builder) Unit(label string) uint32 {
-	index, ok := b.byLabel[label]
-	if !ok {
-		index = uint32(len(b.units))
-		b.byLabel[label] = index
-		b.units = append(b.units, Unit{Label: label})
-	}
-	return index
-}
+func (b *Builder) Unit(name string) uint32 { return b.known(b.labels.Index(name)) }
 
 // NumberedUnit is Unit for a label that is a number. It is fast enough to call for every spike.
 func (b *Builder) NumberedUnit(id int64) uint32 {
-	if uint64(id) < uint64(len(b.byNumber)) && b.byNumber[id] != 0 {
-		return b.byNumber[id] - 1
-	}
-	var digits [20]byte
-	text := strconv.AppendInt(digits[:0], id, 10)
-	index, ok := b.byLabel[string(text)]
-	if !ok {
-		index = b.Unit(string(text))
-	}
-	if uint64(id) < smallNumber {
-		b.byNumber = append(b.byNumber, make([]uint32, max(0, int(id)+1-len(b.byNumber)))...)
-		b.byNumber[id] = index + 1
+	index, _ := b.labels.Number(id) // any number is a valid label
+	return b.known(index)
+}
+
+func (b *Builder) known(index uint32) uint32 {
+	if int(index) == len(b.units) {
+		b.units = append(b.units, Unit{Label: b.labels.Labels[index]})
 	}
 	return index
 }

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
@@ -48,18 +48,9 @@ func ClockNamed(name string) (Clock, bool) {
 	return Clock{}, false
 }
 
-// Words splits a column's name, such as "SpikeTime (ms)", into words in lower case.
-func Words(name string) []string {
-	spaced := wordStart.ReplaceAllString(name, "$1 $2")
-	return strings.FieldsFunc(strings.ToLower(spaced), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-}
-
-// wordStart leaves "mS" in one piece.
-var wordStart = regexp.MustCompile(`([a-z]{2})([A-Z])`)
-
 // ClockInName finds a unit in a column's name. Without one it returns Samples(0) and false.
 func ClockInName(name string) (Clock, bool) {
-	for _, word := range slices.Backward(Words(name)) {
+	for _, word := range slices.Backward(textfile.Words(name)) {
 		if clock, ok := ClockNamed(word); ok {
 			return clock, true
 		}
@@ -77,8 +68,8 @@ var joinedUnit = regexp.MustCompile(`(?:^t|time|times|stamps?|^spike)(?:in)?([mu
 // refuses them if all are whole numbers.
 func (b *Builder) ClockOfColumn(name string, rate float64) (Clock, error) {
 	stated, ok := ClockInName(name)
-	if i := slices.IndexFunc(Words(name), otherUnit.MatchString); !ok && i >= 0 && b.TimeUnit == "" && b.SampleRate == 0 {
-		return stated, fmt.Errorf("the times in %q count %q: say how many of these make a second with --sample-rate", name, Words(name)[i])
+	if i := slices.IndexFunc(textfile.Words(name), otherUnit.MatchString); !ok && i >= 0 && b.TimeUnit == "" && b.SampleRate == 0 {
+		return stated, fmt.Errorf("the times in %q count %q: say how many of these make a second with --sample-rate", name, textfile.Words(name)[i])
 	}
 	switch {
 	case ok && !stated.InSamples():

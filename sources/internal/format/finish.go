@@ -34,7 +34,7 @@ func (b *Builder) Finish() (Spikes, error) {
 	slices.SortFunc(s.Units, func(x, y Unit) int { return label.Compare(x.Label, y.Label) })
 	rank := make([]uint32, len(s.Units))
 	for i, unit := range s.Units {
-		rank[b.byLabel[unit.Label]] = uint32(i)
+		rank[b.labels.Index(unit.Label)] = uint32(i)
 	}
 	s.Unit, s.Time = b.join()
 	for i, unit := range s.Unit {

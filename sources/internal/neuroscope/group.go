@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 
@@ -26,7 +27,7 @@ func readGroup(resPath, cluPath, prefix string, clock format.Clock, b *format.Bu
 	defer clu.Close()
 
 	clu.NextData() // the number of clusters
-	units := map[string]uint32{}
+	var units label.Spellings
 	for n := 0; ; n++ {
 		moreTimes, moreLabels := res.NextData(), clu.NextData()
 		if !moreTimes || !moreLabels {
@@ -37,12 +38,9 @@ func readGroup(resPath, cluPath, prefix string, clock format.Clock, b *format.Bu
 			return fmt.Errorf("%s has %s after its count line, but %s has %s",
 				cluPath, format.Count(labels, "label"), filepath.Base(resPath), format.Count(times, "time"))
 		}
-		unit, ok := units[string(clu.Bytes())]
-		if !ok {
-			if unit, err = newCluster(clu, prefix, b); err != nil {
-				return err
-			}
-			units[string(clu.Bytes())] = unit
+		unit, err := units.Unit(clu.Bytes(), func() (uint32, error) { return newCluster(clu, prefix, b) })
+		if err != nil {
+			return err
 		}
 		if err := b.AddText(unit, res.Bytes(), clock); err != nil {
 			return res.Errorf("%w", err)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 
@@ -36,15 +37,11 @@ func AddSpikes(times, units *Array, clock format.Clock, b *format.Builder) error
 	if err != nil {
 		return err
 	}
-	named := map[string]uint32{} // by the stored bytes, to decode each name once
+	var named label.Spellings
 	for times.Next() && units.Next() {
 		var index uint32
 		if unit.isText() {
-			known := false
-			if index, known = named[string(units.value(unit))]; !known {
-				index = b.Unit(units.Label(unit))
-				named[string(units.value(unit))] = index
-			}
+			index, _ = named.Unit(units.value(unit), func() (uint32, error) { return b.Unit(units.Label(unit)), nil })
 		} else if id, whole := units.Int(unit); whole {
 			index = b.NumberedUnit(id)
 		} else {

@@ -3,8 +3,6 @@ package phy
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
@@ -14,8 +12,10 @@ import (
 // overrides the sorter's, for the clusters that the curator labelled.
 var (
 	labelFiles   = []string{"cluster_KSLabel", "cluster_info", "cluster_groups", "cluster_group"}
-	labelColumns = []string{"kslabel", "group"}
+	labelColumns = []textfile.Role{textfile.NewRole("kslabel"), textfile.NewRole("group")}
 )
+
+var idRole = textfile.NewRole("cluster id", "id")
 
 // ReadLabels reads the verdicts on clusters in whichever of Phy's tables a folder has.
 func ReadLabels(folder string, b *format.Builder) {
@@ -40,19 +40,18 @@ func ReadLabels(folder string, b *format.Builder) {
 }
 
 func readLabelFile(path string, verdicts []map[string]string) error {
-	idColumn := func(names []string) int { return max(columnNamed(names, "cluster_id"), columnNamed(names, "id")) }
-	table, err := textfile.OpenTable(path, func(names []string) bool { return idColumn(names) >= 0 })
+	table, err := textfile.OpenTable(path, func(names []string) bool { return idRole.First(names) >= 0 })
 	if err != nil {
 		return err
 	}
 	defer table.Close()
-	id := idColumn(table.Header)
+	id := idRole.First(table.Header)
 	if id < 0 {
 		return fmt.Errorf("%s: there is no cluster_id column", path)
 	}
+	columns := []int{labelColumns[0].First(table.Header), labelColumns[1].First(table.Header)}
 	for table.Next() {
-		for i, name := range labelColumns {
-			column := columnNamed(table.Header, name)
+		for i, column := range columns {
 			if column < 0 {
 				continue
 			}
@@ -62,8 +61,4 @@ func readLabelFile(path string, verdicts []map[string]string) error {
 		}
 	}
 	return table.Err()
-}
-
-func columnNamed(names []string, want string) int {
-	return slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(strings.ReplaceAll(name, " ", "_"), want) })
 }

@@ -4,9 +4,7 @@ package table
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
@@ -127,7 +125,7 @@ func timeName(table *textfile.Table, column int) string {
 func contentsOf(table *textfile.Table) []columns.Content {
 	contents := make([]columns.Content, table.Width())
 	for i := range contents {
-		contents[i] = contentOf(table.Sample(i))
+		contents[i] = columns.ContentOf(table.Sample(i))
 		if len(contents) > 2 && isRowNumbers(table, i) {
 			contents[i] = columns.Unusable
 		}
@@ -145,51 +143,13 @@ func isRowNumbers(table *textfile.Table, column int) bool {
 	return name == "" || name == "index" || strings.HasPrefix(name, "Unnamed: ")
 }
 
-// contentOf goes by most of the cells, so that one bad cell is refused by its line.
-func contentOf(cells [][]byte) columns.Content {
-	var words, fractions, whole int
-	distinct := map[float64]bool{}
-	for _, cell := range cells {
-		switch value := valueOf(cell); {
-		case textfile.IsMissing(cell):
-		case !textfile.IsNumber(cell):
-			words++
-		case value != math.Trunc(value):
-			fractions++
-		default:
-			whole++
-			distinct[value] = true
-		}
-	}
-	switch {
-	case words > fractions+whole:
-		return columns.Text
-	case fractions > 0:
-		return columns.Fractions
-	case whole == 0:
-		return columns.Unusable
-	case len(distinct) > whole*3/4:
-		return columns.Distinct
-	}
-	return columns.Whole
-}
-
-// valueOf returns NaN for what is not a number.
-func valueOf(cell []byte) float64 {
-	value, err := strconv.ParseFloat(strings.Replace(string(cell), ",", ".", 1), 64)
-	if err != nil {
-		return math.NaN()
-	}
-	return value
-}
-
 // statedRate returns the value of a column of sample rates, or 0 unless it has just one.
 func statedRate(table *textfile.Table, column int) (rate float64) {
 	if column == columns.None {
 		return 0
 	}
 	for _, cell := range table.Sample(column) {
-		switch value := valueOf(cell); {
+		switch value := textfile.Value(cell); {
 		case textfile.IsMissing(cell):
 		case rate == 0 || rate == value:
 			rate = value

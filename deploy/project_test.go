@@ -3,7 +3,6 @@
 package deploy
 
 import (
-	"context"
 	"crypto/rand"
 	"fmt"
 	"os"
@@ -15,6 +14,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/spikelink/spikelink/internal/testutil/processtest"
 )
 
 // project is one compose file, run under a name, ports and an image tag of its
@@ -53,15 +54,13 @@ const pageToken = "page-token"
 
 func (p *project) run(command ...string) string {
 	p.t.Helper()
-	// Not the test's context, which has ended by the time of the clean-up.
-	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
-	defer cancel()
-	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-	var log strings.Builder
-	cmd.Env, cmd.Stderr = p.env, &log
-	output, err := cmd.Output()
-	require.NoError(p.t, err, "%s\n%s%s", cmd, output, &log)
-	return strings.TrimSpace(string(output))
+	cmd := exec.Command(command[0], command[1:]...)
+	cmd.Env = p.env
+	process := processtest.Launch(p.t, cmd)
+	// Building an image can take longer than other waits are allowed.
+	defer time.AfterFunc(10*time.Minute, process.Kill).Stop()
+	<-process.Exited
+	return strings.TrimSpace(process.Succeeds().Out.String())
 }
 
 func (p *project) compose(args ...string) string {

@@ -39,7 +39,7 @@ func clientCommands(t *testing.T) [][]string {
 func requireDiscreet(t *testing.T, p *process) {
 	t.Helper()
 	const seed, token, key = `SU[A-Z2-7]{56}`, `eyJ0eXAi`, `PRIVATE KEY`
-	require.NotRegexp(t, brokertest.Secret+"|"+seed+"|"+token+"|"+key, p.log.String()+p.stdout.String())
+	require.NotRegexp(t, brokertest.Secret+"|"+seed+"|"+token+"|"+key, p.Log.String()+p.Out.String())
 }
 
 func requireGuarded(t *testing.T, url string, guard brokertest.Guard) {
@@ -48,8 +48,8 @@ func requireGuarded(t *testing.T, url string, guard brokertest.Guard) {
 		with := func(access config.NATS) *process {
 			return startReading(t, strings.NewReader("1.2504,3\n"), slices.Concat(command, accessFlags(url, access))...)
 		}
-		requireDiscreet(t, with(guard.Wrong).fails(guard.Advice))
-		requireDiscreet(t, with(guard.Right).succeeds())
+		requireDiscreet(t, with(guard.Wrong).Fails(guard.Advice))
+		requireDiscreet(t, with(guard.Right).Succeeds())
 	}
 }
 
@@ -60,10 +60,10 @@ func TestEveryCommandTakesEveryCredential(t *testing.T) {
 			t.Parallel()
 			url, dir := brokertest.Start(t, guard.Server).URL(), t.TempDir()
 			run := []string{"run", "--data-dir", dir, "--http", "off"}
-			requireDiscreet(t, start(t, append(run, accessFlags(url, guard.Wrong)...)...).fails(guard.Advice))
+			requireDiscreet(t, start(t, append(run, accessFlags(url, guard.Wrong)...)...).Fails(guard.Advice))
 			worker, _ := startWorker(t, dir, accessFlags(url, guard.Right)...)
 			requireGuarded(t, url, guard)
-			requireDiscreet(t, worker.interrupt().succeeds())
+			requireDiscreet(t, worker.Interrupt().Succeeds())
 		})
 	}
 }
@@ -74,5 +74,5 @@ func TestEmbeddedBrokerWithTokenAndTLS(t *testing.T) {
 	guard.Right.TLSCA, guard.Wrong.TLSCA = c.CA, c.CA
 	worker, url := startWorker(t, t.TempDir(), "--token", string(guard.Right.Token), "--listen-cert", c.Cert, "--listen-key", c.Key, "--log-level", "debug")
 	requireGuarded(t, url, guard)
-	requireDiscreet(t, worker.interrupt().succeeds())
+	requireDiscreet(t, worker.Interrupt().Succeeds())
 }

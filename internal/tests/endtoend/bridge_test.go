@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/spikelink/spikelink/internal/testutil/processtest"
 	"github.com/spikelink/spikelink/internal/testutil/pythontest"
 	"github.com/spikelink/spikelink/message"
 )
@@ -32,8 +33,7 @@ func startStandIn(t *testing.T, protocol, module string) *standIn {
 	require.NoError(t, err)
 	stderr, err := cmd.StderrPipe()
 	require.NoError(t, err)
-	require.NoError(t, cmd.Start())
-	t.Cleanup(func() { _ = cmd.Wait() }) // the end of the test kills it
+	processtest.Launch(t, cmd)
 	s := &standIn{t: t, commands: commands, answers: bufio.NewScanner(stderr), stdout: stdout}
 	require.True(t, s.answers.Scan())
 	s.flags = strings.Fields(s.answers.Text())
@@ -53,10 +53,10 @@ func (s *standIn) do(commands ...string) (spikes int64) {
 	return spikes
 }
 
-func (p *process) finalUpdate(recording string) (update message.Update) {
-	p.t.Helper()
-	line := p.await(&p.stdout, `.*"recording":"`+recording+`".*"final":true.*\n`)[0]
-	require.NoError(p.t, json.Unmarshal([]byte(line), &update))
+func finalUpdate(t *testing.T, p *process, recording string) (update message.Update) {
+	t.Helper()
+	line := p.Prints(`.*"recording":"` + recording + `".*"final":true.*\n`)
+	require.NoError(t, json.Unmarshal([]byte(line), &update))
 	return update
 }
 
@@ -80,20 +80,20 @@ func TestBridgeFindsASynapseAcrossRestarts(t *testing.T) {
 			bridge := startReading(t, rig.stdout, append([]string{"bridge", c.command, "--nats", url, "--recording", "r"}, rig.flags...)...)
 
 			rig.do("play 20")
-			watch.await(&watch.stdout, `"recording":"r"`)
-			worker.interrupt().succeeds()
-			bridge.await(&bridge.log, "lost the broker")
+			watch.Prints(`"recording":"r"`)
+			worker.Interrupt().Succeeds()
+			bridge.Says("lost the broker")
 			spikes := []int64{rig.do("play 20")}
 			rig.do("restart", "play 20")
-			bridge.await(&bridge.log, `"recording":"r-2".*recording began`)
+			bridge.Says(`"recording":"r-2".*recording began`)
 			startWorker(t, dir, "--listen", strings.TrimPrefix(url, "nats://"))
 			spikes = append(spikes, rig.do("hangup", "play 20"))
 			rig.do("restart", "play 1")
-			bridge.await(&bridge.log, `"recording":"r-3".*recording began`)
-			bridge.interrupt().succeeds()
+			bridge.Says(`"recording":"r-3".*recording began`)
+			bridge.Interrupt().Succeeds()
 
 			for i, recording := range []string{"r", "r-2"} {
-				final := watch.finalUpdate(recording)
+				final := finalUpdate(t, watch, recording)
 				require.Equal(t, spikes[i], final.Spikes)
 				require.Zero(t, final.Dropped)
 				require.NotEmpty(t, final.Edges)
@@ -101,8 +101,8 @@ func TestBridgeFindsASynapseAcrossRestarts(t *testing.T) {
 				require.Equal(t, c.units[i:i+2], []string{best.Source, best.Target})
 				require.InDelta(t, 2, best.DelayMS, 1)
 			}
-			require.Positive(t, watch.finalUpdate("r-3").Spikes, "Ctrl-C ends the recording")
-			require.NotRegexp(t, "messages were lost|could not be read|not spike records", bridge.log.String())
+			require.Positive(t, finalUpdate(t, watch, "r-3").Spikes, "Ctrl-C ends the recording")
+			require.NotRegexp(t, "messages were lost|could not be read|not spike records", bridge.Log.String())
 		})
 	}
 }
@@ -117,6 +117,6 @@ func TestBridgeRefusesBadFlags(t *testing.T) {
 		"positive number of Hz":       {"stdin", "--sample-rate", "-1"},
 		"a host and port":             {"openephys", "--address", "127.0.0.1:port"},
 	} {
-		start(t, append([]string{"bridge"}, args...)...).fails(cause)
+		start(t, append([]string{"bridge"}, args...)...).Fails(cause)
 	}
 }

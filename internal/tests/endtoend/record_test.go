@@ -14,8 +14,8 @@ import (
 // without the rig's name.
 func updatesOf(t *testing.T, url, rig, recording string) []string {
 	watch := start(t, "watch", "--nats", url, "--rig", rig, "--json", "--all")
-	watch.await(&watch.stdout, `"recording":"`+recording+`"[^\n]*"final":true.*\n`)
-	lines := watch.interrupt().succeeds().lines()
+	watch.Prints(`"recording":"` + recording + `"[^\n]*"final":true.*\n`)
+	lines := watch.Interrupt().Succeeds().Out.Lines()
 	for i, line := range lines {
 		lines[i] = strings.Replace(line, `"rig":"`+rig+`"`, `"rig":""`, 1)
 	}
@@ -29,9 +29,9 @@ func TestRecordedFileReplaysToTheSameUpdates(t *testing.T) {
 	startWorker(t, t.TempDir(), "--nats", url)
 	live, retained := filepath.Join(dir, "live.arrow"), filepath.Join(dir, "retained.arrow")
 	record := start(t, "record", live, "--nats", url)
-	record.await(&record.log, `"message":"recording"`)
+	record.Says(`"message":"recording"`)
 
-	start(t, "replay", synapseFile(t), "--nats", url, "--speed", "max").succeeds()
+	start(t, "replay", synapseFile(t), "--nats", url, "--speed", "max").Succeeds()
 	broker.Restart()
 	js := broker.JetStream()
 	for _, m := range [][2]string{
@@ -51,11 +51,11 @@ func TestRecordedFileReplaysToTheSameUpdates(t *testing.T) {
 	}
 	want := updatesOf(t, url, "rig1", "probes")
 	require.Contains(t, strings.Join(want, ""), `"dropped":{"late":1,"duplicate":1,"invalid":2}`)
-	record.interrupt().succeeds()
-	start(t, "record", retained, "--nats", url, "--retained").succeeds()
+	record.Interrupt().Succeeds()
+	start(t, "record", retained, "--nats", url, "--retained").Succeeds()
 
 	for rig, path := range map[string]string{"live": live, "retained": retained} {
-		start(t, "replay", path, "--nats", url, "--rig", rig, "--speed", "max").succeeds()
+		start(t, "replay", path, "--nats", url, "--rig", rig, "--speed", "max").Succeeds()
 		requireLines(t, want, updatesOf(t, url, rig, "probes"))
 	}
 }

@@ -62,9 +62,9 @@ func TestRealRecordingGivesTheLibrarysUpdates(t *testing.T) {
 
 	t.Run("undisturbed", func(t *testing.T) {
 		worker, url := startWorker(t, t.TempDir())
-		start(t, "replay", path, "--nats", url, "--speed", "max").succeeds()
-		requireLines(t, want, watchAll(t, url).succeeds().lines())
-		worker.interrupt().succeeds()
+		start(t, "replay", path, "--nats", url, "--speed", "max").Succeeds()
+		requireLines(t, want, watchAll(t, url).Succeeds().Out.Lines())
+		worker.Interrupt().Succeeds()
 	})
 
 	t.Run("restarted midway", func(t *testing.T) {
@@ -73,15 +73,15 @@ func TestRealRecordingGivesTheLibrarysUpdates(t *testing.T) {
 		link := brokertest.NewLink(t, url)
 		link.CutAfter(2_500_000) // half of the recording, and the middle of a message
 		watch, replay := watchAll(t, url), start(t, "replay", path, "--nats", link.URL(), "--speed", "max")
-		replay.await(&replay.log, "lost the broker")
-		watch.await(&watch.stdout, `"seq":100,`)
-		worker.interrupt().succeeds()
-		require.Less(t, len(watch.lines()), len(want)*2/3)
+		replay.Says("lost the broker")
+		watch.Prints(`"seq":100,`)
+		worker.Interrupt().Succeeds()
+		require.Less(t, len(watch.Out.Lines()), len(want)*2/3)
 
 		startWorker(t, dir, "--listen", strings.TrimPrefix(url, "nats://"))
 		link.Mend()
-		replay.succeeds()
-		requireLines(t, want, watch.succeeds().lines())
+		replay.Succeeds()
+		requireLines(t, want, watch.Succeeds().Out.Lines())
 	})
 }
 
@@ -89,8 +89,8 @@ func TestSpeedChangesNoUpdate(t *testing.T) {
 	t.Parallel()
 	path := synapseFile(t)
 	_, url := startWorker(t, t.TempDir())
-	start(t, "replay", path, "--nats", url, "--speed", "100").succeeds()
-	requireLines(t, libraryUpdates(t, path, "synapse"), watchAll(t, url).succeeds().lines())
+	start(t, "replay", path, "--nats", url, "--speed", "100").Succeeds()
+	requireLines(t, libraryUpdates(t, path, "synapse"), watchAll(t, url).Succeeds().Out.Lines())
 }
 
 func TestCommandsStartInAnyOrder(t *testing.T) {
@@ -99,20 +99,20 @@ func TestCommandsStartInAnyOrder(t *testing.T) {
 	broker.Stop()
 	watch := start(t, "watch", "--nats", broker.URL(), "--json", "--until-final")
 	replay := start(t, "replay", path, "--nats", broker.URL(), "--speed", "max", "--recording", "r1")
-	watch.await(&watch.log, "waiting for the broker")
-	replay.await(&replay.log, "waiting for the broker")
+	watch.Says("waiting for the broker")
+	replay.Says("waiting for the broker")
 	broker.Start()
-	replay.succeeds()
-	watch.await(&watch.log, "no stream CONNECTIVITY")
+	replay.Succeeds()
+	watch.Says("no stream CONNECTIVITY")
 	startWorker(t, t.TempDir(), "--nats", broker.URL())
-	requireLines(t, libraryUpdates(t, path, "r1"), watch.succeeds().lines())
+	requireLines(t, libraryUpdates(t, path, "r1"), watch.Succeeds().Out.Lines())
 }
 
 func TestInterruptedReplayEndsItsRecording(t *testing.T) {
 	t.Parallel()
 	_, url := startWorker(t, t.TempDir(), "--every", "100ms")
 	watch, replay := watchAll(t, url), start(t, "replay", synapseFile(t), "--nats", url)
-	watch.await(&watch.stdout, `"seq":1,`)
-	replay.interrupt().fails("stopped after")
-	watch.succeeds()
+	watch.Prints(`"seq":1,`)
+	replay.Interrupt().Fails("stopped after")
+	watch.Succeeds()
 }

@@ -32,7 +32,7 @@ func TestBrokerDownAtStartRestartedAndUnreachable(t *testing.T) {
 	l.send(rig, batches[:10]...)
 	link.Cut()
 	worker := l.worker("--nats", link.URL(), "--http", "127.0.0.1:0")
-	worker.says("waiting for the broker")
+	worker.Says("waiting for the broker")
 	link.Mend()
 	l.expect(rig, batches[:10])
 
@@ -41,15 +41,15 @@ func TestBrokerDownAtStartRestartedAndUnreachable(t *testing.T) {
 	l.expect(rig, batches[:20])
 
 	link.Cut()
-	worker.shows("/readyz", "not connected|disconnected")
+	worker.Shows("/readyz", "not connected|disconnected")
 	l.send(rig, batches[20:]...)
 	link.Mend()
 	l.expect(rig, batches)
-	status, _ := worker.get("/healthz")
+	status, _ := worker.Get("/healthz")
 	require.Equal(t, http.StatusOK, status)
 
 	l.server.Stop()
-	worker.stop()
+	worker.Stop()
 	require.NotEmpty(t, l.checkpoints(""))
 }
 
@@ -57,14 +57,14 @@ func TestBrokerUnreachableForMinutes(t *testing.T) {
 	long(t)
 	t.Parallel()
 	l := newLab(t)
-	cable := newCable(t, l.url)
-	l.worker("--nats", cable.url())
+	link := brokertest.NewLink(t, l.url)
+	l.worker("--nats", link.URL())
 	batches := record(t, "r1", 10, 10)
 	l.send(rig, batches[:20]...)
-	cable.cut()
+	link.Stall()
 	l.send(rig, batches[20:]...)
 	time.Sleep(150 * time.Second) // Past the duplicate window and the client's default reconnects.
-	cable.mend()
+	link.Mend()
 	l.expect(rig, batches)
 }
 
@@ -74,8 +74,8 @@ func TestStopWhileWaitingForTheBroker(t *testing.T) {
 	link := l.server.Link()
 	link.Cut()
 	worker := l.worker("--nats", link.URL())
-	worker.says("waiting for the broker")
-	worker.stop()
+	worker.Says("waiting for the broker")
+	worker.Stop()
 }
 
 func TestRetentionPastTheCheckpointIsSaid(t *testing.T) {
@@ -88,11 +88,11 @@ func TestRetentionPastTheCheckpointIsSaid(t *testing.T) {
 		worker := l.worker("--shards", shards)
 		l.send(rig, batches[6:18]...)
 		l.expect(rig, batches[:18])
-		worker.kill()
+		worker.Kill()
 		l.send(rig, batches[18:]...)
 		require.NoError(t, l.stream(wire.SpikesStream).Purge(t.Context(), jetstream.WithPurgeSequence(25)))
 
-		l.worker("--shards", shards).says("input was lost")
+		l.worker("--shards", shards).Says("input was lost")
 		updates := l.updatesUntil(rig, final)
 		requireLostAfter(t, 4, updates)
 
@@ -115,7 +115,7 @@ func TestRetentionOfFinishedWorkIsNoLoss(t *testing.T) {
 		l.send("other", second...)
 		l.send(rig, second...)
 		l.expect(rig, slices.Concat(first, second))
-		require.NotContains(t, worker.log.String(), "input was lost")
+		require.NotContains(t, worker.Log.String(), "input was lost")
 	}
 }
 
@@ -129,7 +129,7 @@ func TestSpikeStreamDeletedUnderAWorker(t *testing.T) {
 	require.NoError(t, l.js.DeleteStream(t.Context(), wire.SpikesStream))
 	l.send(rig, batches[14:]...)
 	requireLostAfter(t, 3, l.updatesUntil(rig, final))
-	worker.says("input was lost")
+	worker.Says("input was lost")
 	require.Len(t, l.checkpoints(".other-stream"), 1)
 }
 
@@ -192,7 +192,7 @@ func TestBrokerLosesItsLatestUpdates(t *testing.T) {
 		revert()
 		l.send(rig, batches[180:]...)
 		l.expect(rig, batches)
-		worker.says("has lost its latest messages")
+		worker.Says("has lost its latest messages")
 	}
 }
 
@@ -206,7 +206,7 @@ func TestBrokerLosesItsLatestSpikes(t *testing.T) {
 		l.serve(batches[10:22])
 		revert()
 		l.send(rig, batches[22:]...)
-		l.worker().says("ahead of the spike stream")
+		l.worker().Says("ahead of the spike stream")
 		requireLostAfter(t, intact, l.updatesUntil(rig, final))
 	}
 }
@@ -218,7 +218,7 @@ func TestBrokerReplacedInMidRecording(t *testing.T) {
 	first.serve(batches[:10])
 	second.dir = first.dir
 	second.send(rig, batches[10:]...)
-	second.worker().says("input was lost")
+	second.worker().Says("input was lost")
 	requireLostAfter(t, 0, second.updatesUntil(rig, final))
 }
 
@@ -240,16 +240,16 @@ func TestWorkerWithCredentialsAndTLS(t *testing.T) {
 	common := []string{"run", "--http", "off", "--log-level", "debug", "--data-dir"}
 	host := start(t, append(common, t.TempDir(), "--listen", "127.0.0.1:0", "--token", token,
 		"--listen-cert", files.Cert, "--listen-key", files.Key, "--listen-client-ca", files.CA)...)
-	url := host.says(`"broker":"([^"]+)".*"started"`)
-	host.says("serving")
+	url := host.Says(`"broker":"([^"]+)".*"started"`)
+	host.Says("serving")
 
 	guest := start(t, slices.Concat(common, []string{t.TempDir(), "--nats", url}, access)...)
-	guest.says("standing by")
+	guest.Says("standing by")
 	stranger := start(t, slices.Concat(common, []string{t.TempDir(), "--nats", url}, access, []string{"--token", "another-" + token})...)
-	stranger.refuses("refused the credentials")
-	guest.stop()
-	host.stop()
-	require.NotContains(t, host.log.String()+guest.log.String()+stranger.log.String(), token)
+	stranger.Fails("refused the credentials")
+	guest.Stop()
+	host.Stop()
+	require.NotContains(t, host.Log.String()+guest.Log.String()+stranger.Log.String(), token)
 }
 
 func TestTheDocumentedPermissionsAreEnough(t *testing.T) {
@@ -267,11 +267,11 @@ func TestTheDocumentedPermissionsAreEnough(t *testing.T) {
 	batches := record(t, "r1", 5, 4)
 	l.serve(batches[:10], flags...)
 	worker := l.otherWorker(flags...)
-	worker.says("fetched a checkpoint")
+	worker.Says("fetched a checkpoint")
 	l.send(rig, batches[10:]...)
 	l.expect(rig, batches)
 	l.sendText(rig, "?")
 	l.rejections(rig, 1)
-	worker.stop()
-	require.NotContains(t, worker.log.String(), "Violation")
+	worker.Stop()
+	require.NotContains(t, worker.Log.String(), "Violation")
 }

@@ -39,7 +39,7 @@ func TestKillBetweenThePartsOfAnUpdate(t *testing.T) {
 	l.limitUpdates(int64(cut))
 	worker := l.worker("--checkpoint-every", "1ms")
 	requireSame(t, want[:cut], l.output(rig, cut))
-	worker.kill()
+	worker.Kill()
 	l.limitUpdates(-1)
 	time.Sleep(2 * duplicateWindow)
 	l.worker()
@@ -58,7 +58,7 @@ func TestKillDuringACheckpoint(t *testing.T) {
 			if len(l.checkpoints(".tmp")) == 0 {
 				continue
 			}
-			worker.kill()
+			worker.Kill()
 			caught = len(l.checkpoints(".tmp")) > 0
 			worker = l.worker("--checkpoint-every", "1ms")
 			break
@@ -67,7 +67,7 @@ func TestKillDuringACheckpoint(t *testing.T) {
 	batches = append(batches[:sent+8:sent+8], batches[len(batches)-1])
 	l.send(rig, batches[sent:]...)
 	l.expect(rig, batches)
-	worker.stop()
+	worker.Stop()
 	require.Empty(t, l.checkpoints(".*"), "nothing is left over, and nothing was taken for damage")
 }
 
@@ -160,14 +160,14 @@ func TestChaosWithOneWorker(t *testing.T) {
 	}
 	worker := begin()
 	c.run(func() {
-		worker.kill()
+		worker.Kill()
 		worker = begin()
 		if c.random.IntN(8) == 0 {
 			c.server.Restart()
 		}
 	})
 	disturbed := c.finished()
-	worker.stop()
+	worker.Stop()
 	c.compare(disturbed)
 }
 
@@ -183,8 +183,8 @@ func TestChaosWithShards(t *testing.T) {
 	}
 	c.run(func() {
 		i := c.random.IntN(len(workers))
-		require.True(t, workers[i].running())
-		workers[i].kill()
+		require.True(t, workers[i].Running())
+		workers[i].Kill()
 		switch c.random.IntN(10) {
 		case 0:
 			dirs[i] = t.TempDir()
@@ -192,39 +192,39 @@ func TestChaosWithShards(t *testing.T) {
 			c.server.Restart()
 		case 2:
 			paused := workers[(i+1)%len(workers)]
-			paused.signal(syscall.SIGSTOP)
-			time.AfterFunc(2*time.Second, func() { paused.signal(syscall.SIGCONT) })
+			paused.Signal(syscall.SIGSTOP)
+			time.AfterFunc(2*time.Second, func() { paused.Signal(syscall.SIGCONT) })
 		}
 		begin(i)
 	})
 	disturbed := c.finished()
 	for _, worker := range workers {
-		worker.kill()
+		worker.Kill()
 	}
 	c.compare(disturbed)
 }
 
 func TestChaosWithTheEmbeddedBroker(t *testing.T) {
 	t.Parallel()
-	// The cable gives a broker that takes any free port a fixed address.
-	cable, dir := newCable(t, ""), t.TempDir()
+	// The link gives a broker that takes any free port a fixed address.
+	link, dir := brokertest.NewLink(t, ""), t.TempDir()
 	begin := func() *process {
 		worker := start(t, "run", "--listen", "127.0.0.1:0", "--data-dir", dir, "--http", "off",
 			"--window", "4s", "--every", "1s", "--idle", "700ms", "--checkpoint-every", "20ms")
-		cable.plug(worker.says(`"broker":"([^"]+)".*"started"`))
+		link.Plug(worker.Says(`"broker":"([^"]+)".*"started"`))
 		return worker
 	}
 	worker := begin()
-	c := newChaos(t, labAt(t, cable.url()))
+	c := newChaos(t, labAt(t, link.URL()))
 	c.run(func() {
-		worker.kill()
+		worker.Kill()
 		worker = begin()
 	})
 	disturbed := c.finished()
-	worker.stop()
+	worker.Stop()
 
 	c.server = brokertest.Start(t, func(o *server.Options) { o.StoreDir, o.MaxPayload = filepath.Join(dir, "broker"), 8<<20 })
-	cable.plug(c.server.URL())
+	link.Plug(c.server.URL())
 	c.stream(wire.UpdatesStream)
 	c.compare(disturbed)
 }

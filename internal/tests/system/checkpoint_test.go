@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/spikelink/spikelink/internal/testutil/processtest"
 	"github.com/spikelink/spikelink/message"
 )
 
@@ -21,8 +23,8 @@ func (l *lab) serve(batches []message.Batch, flags ...string) {
 	l.t.Helper()
 	l.send(rig, batches...)
 	worker := l.worker(flags...)
-	worker.says("serving")
-	worker.stop()
+	worker.Says("serving")
+	worker.Stop()
 }
 
 func rewrite(t *testing.T, path string, change func([]byte) []byte) {
@@ -48,10 +50,10 @@ func TestDamagedCheckpointsAreSetAside(t *testing.T) {
 	})
 	l.send(rig, batches[18:24]...)
 	worker := l.worker()
-	worker.says("a checkpoint is damaged")
-	require.Equal(t, paths[0], worker.says(`"path":"([^"]+)".*restored a checkpoint`))
+	worker.Says("a checkpoint is damaged")
+	require.Equal(t, paths[0], worker.Says(`"path":"([^"]+)".*restored a checkpoint`))
 	l.expect(rig, batches[:24])
-	worker.stop()
+	worker.Stop()
 
 	for _, path := range l.checkpoints("") {
 		rewrite(t, filepath.Join(path, "checkpoint.json"), func(data []byte) []byte { return data[:len(data)/2] })
@@ -59,7 +61,7 @@ func TestDamagedCheckpointsAreSetAside(t *testing.T) {
 	l.send(rig, batches[24:]...)
 	worker = l.worker()
 	l.expect(rig, batches)
-	require.NotContains(t, worker.log.String(), "restored a checkpoint")
+	require.NotContains(t, worker.Log.String(), "restored a checkpoint")
 	require.Len(t, l.checkpoints(".damaged"), 3)
 }
 
@@ -72,15 +74,15 @@ func TestUpdatesGoOnWhenCheckpointsCannotBeWritten(t *testing.T) {
 	worker := l.worker("--checkpoint-every", "50ms", "--http", "127.0.0.1:0")
 	batches := record(t, "r1", 10, 4)
 	l.send(rig, batches[:8]...)
-	worker.says("the checkpoint failed")
-	worker.shows("/metrics", `spikelink_checkpoint_failures_total{rig="rig1"} [1-9]`)
+	worker.Says("the checkpoint failed")
+	worker.Shows("/metrics", `spikelink_checkpoint_failures_total{rig="rig1"} [1-9]`)
 	l.send(rig, batches[8:]...)
 	l.expect(rig, batches)
 
 	require.NoError(t, os.Remove(obstacle))
-	worker.says("wrote a checkpoint")
-	worker.shows("/metrics", `spikelink_rig_problem{rig="rig1"} 0`)
-	worker.stop()
+	worker.Says("wrote a checkpoint")
+	worker.Shows("/metrics", `spikelink_rig_problem{rig="rig1"} 0`)
+	worker.Stop()
 }
 
 func TestUpdatesGoOnWhenWritesFailHalfWay(t *testing.T) {
@@ -89,11 +91,11 @@ func TestUpdatesGoOnWhenWritesFailHalfWay(t *testing.T) {
 	batches := record(t, "r1", 10, 6)
 	l.serve(batches[:10])
 	// To the worker, a limit on the size of files is a disk that fills up.
-	worker := launch(t, "sh", append([]string{"-c", `ulimit -f 4; exec "$0" "$@"`, binary}, l.workerArgs("--checkpoint-every", "50ms")...)...)
+	worker := processtest.Launch(t, exec.Command("sh", append([]string{"-c", `ulimit -f 4; exec "$0" "$@"`, processtest.Binary(t)}, l.workerArgs("--checkpoint-every", "50ms")...)...))
 	l.send(rig, batches[10:]...)
-	worker.says("file too large.*the checkpoint failed")
+	worker.Says("file too large.*the checkpoint failed")
 	l.expect(rig, batches)
-	worker.stop()
+	worker.Stop()
 	require.Len(t, l.checkpoints("*"), 1, "the good checkpoint is kept, and nothing half written")
 }
 
@@ -102,11 +104,11 @@ func TestUpdatesGoOnWithoutADataDirectory(t *testing.T) {
 	l := newLab(t)
 	require.NoError(t, os.WriteFile(filepath.Join(l.dir, "file"), nil, 0o600))
 	worker := l.worker("--data-dir", filepath.Join(l.dir, "file", "data"))
-	worker.says("cannot write to the data directory")
+	worker.Says("cannot write to the data directory")
 	batches := record(t, "r1", 5, 2)
 	l.send(rig, batches...)
 	l.expect(rig, batches)
-	worker.stop()
+	worker.Stop()
 }
 
 func TestCheckpointOfOtherSettingsIsRefusedByName(t *testing.T) {
@@ -114,7 +116,7 @@ func TestCheckpointOfOtherSettingsIsRefusedByName(t *testing.T) {
 	l := newLab(t)
 	batches := record(t, "r1", 10, 8)
 	l.serve(batches[:14])
-	l.worker("--bins", "50").refuses(`made with --bins 100 \(not 50\).*--rebuild`)
+	l.worker("--bins", "50").Fails(`made with --bins 100 \(not 50\).*--rebuild`)
 	require.Len(t, l.checkpoints(""), 1)
 
 	l.worker("--bins", "50", "--every", "500ms", "--rebuild")
@@ -144,7 +146,7 @@ func TestRebuildBetweenRecordingsRepeatsNothingAndSkipsOldWork(t *testing.T) {
 		for _, batch := range slices.Concat(last, next) {
 			read += batch.Len()
 		}
-		worker.shows("/metrics", fmt.Sprintf(`spikelink_spikes_total{rig="rig1"} %d\n`, read))
+		worker.Shows("/metrics", fmt.Sprintf(`spikelink_spikes_total{rig="rig1"} %d\n`, read))
 	}
 }
 
@@ -157,7 +159,7 @@ func TestCheckpointOfANewerFormatIsRefused(t *testing.T) {
 		body := []byte(`{"format": 999}`)
 		return fmt.Appendf(nil, "{\"crc32\": \"%08x\", \"checkpoint\": %s}\n", crc32.ChecksumIEEE(body), body)
 	})
-	l.worker().refuses("newer format.*upgrade spikelink")
+	l.worker().Fails("newer format.*upgrade spikelink")
 	require.Len(t, l.checkpoints(""), 1)
 
 	l.worker("--rebuild")
@@ -173,7 +175,7 @@ func TestCheckpointOfAnotherStreamIsSetAside(t *testing.T) {
 	second.dir = first.dir
 	batches := record(t, "r1", 10, 5)
 	second.send(rig, batches...)
-	second.worker().says("from another spike stream.*set a checkpoint aside")
+	second.worker().Says("from another spike stream.*set a checkpoint aside")
 	second.expect(rig, batches)
 	require.Len(t, second.checkpoints(".other-stream"), 1)
 }
@@ -181,8 +183,8 @@ func TestCheckpointOfAnotherStreamIsSetAside(t *testing.T) {
 func TestSecondWorkerOnOneDirectoryIsRefused(t *testing.T) {
 	t.Parallel()
 	l := newLab(t)
-	l.worker().says("serving")
-	l.worker().refuses("another worker is using the data directory")
+	l.worker().Says("serving")
+	l.worker().Fails("another worker is using the data directory")
 	batches := record(t, "r1", 5, 2)
 	l.send(rig, batches...)
 	l.expect(rig, batches)

@@ -5,7 +5,7 @@ package system
 import (
 	"context"
 	"fmt"
-	"net/url"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -14,77 +14,54 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/rs/zerolog"
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/internal/messaging/wire"
-	"github.com/spikelink/spikelink/internal/worker/broker"
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 )
 
-// node is one of three NATS servers. All that reaches it goes through cables.
+// node is one of three NATS servers. All that reaches it goes through links.
 type node struct {
-	t       testing.TB
-	options *server.Options
-	running *server.Server
-	// clients leads from the workers, and routes from each other node.
-	clients *cable
-	routes  []*cable
-	// cables also has the routes that lead away.
-	cables []*cable
+	*brokertest.Server
+	t    testing.TB
+	name string
+	// clients leads from the workers, and route from the node before.
+	clients, route *brokertest.Link
+	// links also has the route that leads away.
+	links []*brokertest.Link
 }
 
 func newNodes(t testing.TB) []*node {
 	nodes := make([]*node, 3)
-	// Nodes tell one another where they listen. They must not find a way round the cables.
-	nowhere := newCable(t, "").listener.Addr().String()
 	for i := range nodes {
-		n := &node{t: t, clients: newCable(t, ""), options: &server.Options{
-			ServerName: fmt.Sprint("n", i), Host: "127.0.0.1", Port: server.RANDOM_PORT,
-			JetStream: true, StoreDir: t.TempDir(), JetStreamMaxStore: 1 << 40, JetStreamMaxMemory: 1 << 30,
-			Cluster: server.ClusterOpts{Name: "lab", Host: "127.0.0.1", Port: server.RANDOM_PORT, Advertise: nowhere, NoAdvertise: true},
-		}}
-		nodes[i], n.cables = n, []*cable{n.clients}
+		nodes[i] = &node{t: t, name: fmt.Sprint("n", i), clients: brokertest.NewLink(t, ""), route: brokertest.NewLink(t, "")}
 	}
-	for i, from := range nodes {
-		to := nodes[(i+1)%len(nodes)]
-		route := newCable(t, "")
-		to.routes, to.cables, from.cables = append(to.routes, route), append(to.cables, route), append(from.cables, route)
-		from.options.Routes = []*url.URL{{Scheme: "nats", Host: route.listener.Addr().String()}}
-	}
-	for _, n := range nodes {
-		n.start()
-		t.Cleanup(n.stop)
+	// Nodes tell one another where they listen. They must not find a way round the links.
+	nowhere := strings.TrimPrefix(brokertest.NewLink(t, "").URL(), "nats://")
+	for i, n := range nodes {
+		onward := nodes[(i+1)%len(nodes)].route
+		n.links = []*brokertest.Link{n.clients, n.route, onward}
+		n.Server = brokertest.Start(t, func(o *server.Options) {
+			o.ServerName, o.Routes = n.name, server.RoutesFromStr(onward.URL())
+			o.Cluster = server.ClusterOpts{Name: "lab", Host: "127.0.0.1", Port: server.RANDOM_PORT, Advertise: nowhere, NoAdvertise: true}
+		})
+		n.plug()
 	}
 	await(t, "the cluster to form", func() bool {
-		for _, n := range nodes {
-			if len(n.running.JetStreamClusterPeers()) == len(nodes) {
-				return true
-			}
-		}
-		return false
+		return slices.ContainsFunc(nodes, func(n *node) bool { return len(n.Running().JetStreamClusterPeers()) == len(nodes) })
 	})
 	return nodes
 }
 
-func (n *node) start() {
-	var err error
-	n.running, err = broker.Run(n.options.Clone(), zerolog.Nop())
-	require.NoError(n.t, err)
-	n.clients.plug(n.running.ClientURL())
-	await(n.t, "the route port", func() bool { return n.running.ClusterAddr() != nil })
-	for _, route := range n.routes {
-		route.plug(n.running.ClusterAddr().String())
-	}
+func (n *node) plug() {
+	n.clients.Plug(n.URL())
+	await(n.t, "the route port", func() bool { return n.Running().ClusterAddr() != nil })
+	n.route.Plug(n.Running().ClusterAddr().String())
 }
 
-func (n *node) stop() {
-	n.running.Shutdown()
-	n.running.WaitForShutdown()
-}
-
-func each(cables []*cable, do func(*cable)) func() {
+func each(links []*brokertest.Link, do func(*brokertest.Link)) func() {
 	return func() {
-		for _, c := range cables {
+		for _, c := range links {
 			do(c)
 		}
 	}
@@ -95,26 +72,26 @@ type facility struct {
 	*lab
 	nodes   []*node
 	workers []*process
-	// uplinks has each worker's cables.
-	uplinks map[*process][]*cable
+	// uplinks has each worker's links.
+	uplinks map[*process][]*brokertest.Link
 }
 
 func newFacility(t *testing.T) *facility {
-	f := &facility{nodes: newNodes(t), uplinks: map[*process][]*cable{}}
+	f := &facility{nodes: newNodes(t), uplinks: map[*process][]*brokertest.Link{}}
 	var direct []string
 	for _, n := range f.nodes {
-		direct = append(direct, n.clients.url())
+		direct = append(direct, n.clients.URL())
 	}
 	f.lab = labAt(t, strings.Join(direct, ","))
 	for range 3 {
-		var cables []*cable
+		var links []*brokertest.Link
 		var urls []string
 		for _, target := range direct {
-			c := newCable(t, target)
-			cables, urls = append(cables, c), append(urls, c.url())
+			c := brokertest.NewLink(t, target)
+			links, urls = append(links, c), append(urls, c.URL())
 		}
 		worker := f.otherWorker("--nats", strings.Join(urls, ","), "--shards", "3", "--replicas", "3", "--checkpoint-every", "5s")
-		f.workers, f.uplinks[worker] = append(f.workers, worker), cables
+		f.workers, f.uplinks[worker] = append(f.workers, worker), links
 	}
 	awaitLoads(t, f.workers, 1, 1, 1)
 	return f
@@ -123,7 +100,7 @@ func newFacility(t *testing.T) *facility {
 func (f *facility) leader() *node {
 	name := f.stream(wire.SpikesStream).CachedInfo().Cluster.Leader
 	for _, n := range f.nodes {
-		if n.options.ServerName == name {
+		if n.name == name {
 			return n
 		}
 	}
@@ -136,26 +113,26 @@ func (f *facility) leader() *node {
 func TestFailover(t *testing.T) {
 	long(t)
 	for name, fault := range map[string]func(*facility) (harm, mend func()){
-		"worker killed": func(f *facility) (func(), func()) { return holderOf(f.workers, "0").kill, func() {} },
+		"worker killed": func(f *facility) (func(), func()) { return holderOf(f.workers, "0").Kill, func() {} },
 		"worker paused": func(f *facility) (func(), func()) {
 			worker := holderOf(f.workers, "0")
-			return func() { worker.signal(syscall.SIGSTOP) }, func() { worker.signal(syscall.SIGCONT) }
+			return func() { worker.Signal(syscall.SIGSTOP) }, func() { worker.Signal(syscall.SIGCONT) }
 		},
 		"worker cut off": func(f *facility) (func(), func()) {
-			cables := f.uplinks[holderOf(f.workers, "0")]
-			return each(cables, (*cable).cut), each(cables, (*cable).mend)
+			links := f.uplinks[holderOf(f.workers, "0")]
+			return each(links, (*brokertest.Link).Stall), each(links, (*brokertest.Link).Mend)
 		},
 		"leader stopped": func(f *facility) (func(), func()) {
 			n := f.leader()
-			return n.stop, n.start
+			return n.Stop, func() { n.Start(); n.plug() }
 		},
 		"leader cut off": func(f *facility) (func(), func()) {
 			n := f.leader()
-			return each(n.cables, (*cable).cut), each(n.cables, (*cable).mend)
+			return each(n.links, (*brokertest.Link).Stall), each(n.links, (*brokertest.Link).Mend)
 		},
 		"leader cut off from its peers only": func(f *facility) (func(), func()) {
-			routes := f.leader().cables[1:]
-			return each(routes, (*cable).cut), each(routes, (*cable).mend)
+			routes := f.leader().links[1:]
+			return each(routes, (*brokertest.Link).Stall), each(routes, (*brokertest.Link).Mend)
 		},
 	} {
 		t.Run(name, func(t *testing.T) { newFacility(t).survive(fault) })
@@ -195,7 +172,7 @@ func (f *facility) survive(fault func(*facility) (harm, mend func())) {
 	}
 	f.expect(rig, batches)
 	for _, worker := range f.workers {
-		require.NotContains(f.t, worker.log.String(), "input was lost")
+		require.NotContains(f.t, worker.Log.String(), "input was lost")
 	}
 }
 
@@ -205,9 +182,9 @@ func (f *facility) avoid(n *node) {
 	conn := f.js.Conn()
 	await(f.t, "another node", func() bool {
 		name := conn.ConnectedServerName()
-		if name == n.options.ServerName {
+		if name == n.name {
 			require.NoError(f.t, conn.ForceReconnect())
 		}
-		return name != "" && name != n.options.ServerName
+		return name != "" && name != n.name
 	})
 }

@@ -66,9 +66,9 @@ func TestBadMessagesAreRejectedOnceAndChangeNothingElse(t *testing.T) {
 		require.Equal(t, want[i].Edges, got[i].Edges)
 	}
 	require.EqualValues(t, len(bad), got[len(got)-1].Dropped.Invalid)
-	worker.says(`"seq":8,"subject":"spikes.rig1".*rejected a message`)
+	worker.Says(`"seq":8,"subject":"spikes.rig1".*rejected a message`)
 
-	worker.kill()
+	worker.Kill()
 	l.sendText(rig, "the last")
 	l.worker("--max-units", "100")
 	rejections := l.rejections(rig, len(bad)+1)
@@ -90,8 +90,8 @@ func TestAFloodOfBadMessagesIsBounded(t *testing.T) {
 	worker := l.worker()
 	require.EqualValues(t, 1100, l.updatesUntil("noisy", final)[0].Dropped.Invalid)
 	require.Equal(t, 1000, l.count(wire.RejectedStream, "rejected.noisy"))
-	worker.stop()
-	require.Equal(t, 1000, strings.Count(worker.log.String(), "rejected a message"))
+	worker.Stop()
+	require.Equal(t, 1000, strings.Count(worker.Log.String(), "rejected a message"))
 }
 
 func TestNamesStayInTheDataDirectory(t *testing.T) {
@@ -110,7 +110,7 @@ func TestNamesStayInTheDataDirectory(t *testing.T) {
 	}
 	require.Contains(t, l.rejections("_", 3)[0].Reason, "rig name")
 	require.Contains(t, l.rejections("ok", 1)[0].Reason, "probe name")
-	worker.stop()
+	worker.Stop()
 
 	var stores []string
 	require.NoError(t, filepath.WalkDir(outer, func(path string, entry fs.DirEntry, err error) error {
@@ -148,11 +148,11 @@ func TestARigPastTheMemoryLimitIsRefusedAndLosesNothing(t *testing.T) {
 	large := slices.Concat(small[:8], shifted([]message.Batch{crowd(1000)}, 2*time.Second), small[8:])
 	l.send("large", large...)
 	require.Regexp(t, `units with \d+ spikes need \d+ MiB, and --max-memory 64MiB.*Raise --max-memory`, l.rejections("large", 1)[0].Reason)
-	worker.says("Raise --max-memory")
-	worker.shows("/metrics", `spikelink_rig_problem{rig="large"} 1`)
+	worker.Says("Raise --max-memory")
+	worker.Shows("/metrics", `spikelink_rig_problem{rig="large"} 1`)
 	l.send("small", small...)
 	l.expect("small", small)
-	worker.stop()
+	worker.Stop()
 	require.Len(t, l.output("large", 0), 1)
 
 	l.worker("--max-memory", "4GiB")
@@ -171,7 +171,7 @@ func TestRigsThatDoNotFitTogetherTakeTurns(t *testing.T) {
 
 	l.send("small", small[:7]...)
 	l.output("small", 1)
-	worker.says(`"rig":"large".*gave way to a smaller one`)
+	worker.Says(`"rig":"large".*gave way to a smaller one`)
 
 	l.send("large", large[7:]...)
 	l.send("small", small[7:]...)

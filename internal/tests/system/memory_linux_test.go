@@ -18,11 +18,11 @@ import (
 )
 
 // peakMiB returns the most memory that a running process has had resident.
-func (p *process) peakMiB() float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.command.Process.Pid))
-	require.NoError(p.t, err)
+func peakMiB(t testing.TB, p *process) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Cmd.Process.Pid))
+	require.NoError(t, err)
 	kib, err := strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]), 64)
-	require.NoError(p.t, err)
+	require.NoError(t, err)
 	return kib / 1024
 }
 
@@ -50,8 +50,8 @@ func peakOf(b *testing.B, workers, units int, length time.Duration) (mib float64
 		await(b, "an update", func() bool { return l.count(wire.UpdatesStream, wire.UpdatesSubject(rig)) > updates })
 	}
 	for _, worker := range team {
-		mib = max(mib, worker.peakMiB())
-		worker.kill()
+		mib = max(mib, peakMiB(b, worker))
+		worker.Kill()
 	}
 	return mib
 }

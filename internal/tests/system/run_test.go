@@ -41,11 +41,11 @@ func TestJSONAndArrowRigsAreKeptApart(t *testing.T) {
 	l.expect("json", small)
 	l.expect("arrow", large)
 
-	worker.shows("/metrics", `spikelink_updates_total{rig="arrow"} 5`)
-	worker.shows("/metrics", `spikelink_units{rig="arrow"} 60`)
-	status, _ := worker.get("/readyz")
+	worker.Shows("/metrics", `spikelink_updates_total{rig="arrow"} 5`)
+	worker.Shows("/metrics", `spikelink_units{rig="arrow"} 60`)
+	status, _ := worker.Get("/readyz")
 	require.Equal(t, http.StatusOK, status)
-	worker.stop()
+	worker.Stop()
 }
 
 func TestSignalDrainsAndRestartCarriesOn(t *testing.T) {
@@ -54,17 +54,17 @@ func TestSignalDrainsAndRestartCarriesOn(t *testing.T) {
 	batches := record(t, "r1", 10, 9)
 	for i, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
 		worker := l.worker()
-		worker.says("serving")
+		worker.Says("serving")
 		l.send(rig, batches[14*i:14*(i+1)]...)
-		worker.signal(signal)
-		require.Zero(t, worker.exitCode())
+		worker.Signal(signal)
+		require.Zero(t, worker.ExitCode())
 		requireSame(t, l.library(rig, batches[:14*(i+1)]), l.output(rig, 0))
 		require.Len(t, l.checkpoints(""), i+1)
 	}
 	// With the old spikes gone, only the checkpoint can give the right updates.
 	require.NoError(t, l.stream(wire.SpikesStream).Purge(t.Context()))
 	l.send(rig, batches[28:]...)
-	l.worker().says("restored a checkpoint")
+	l.worker().Says("restored a checkpoint")
 	l.expect(rig, batches)
 }
 
@@ -84,13 +84,13 @@ func TestRealRecordingThroughReplayRunAndWatch(t *testing.T) {
 	l.limitUpdates(int64(len(want) / 2))
 	worker := l.worker("--checkpoint-every", "50ms")
 	watch := start(t, "watch", "--nats", l.url, "--rig", rig, "--json", "--all", "--until-final")
-	require.Zero(t, start(t, "replay", path, "--nats", l.url, "--rig", rig, "--recording", "maze", "--speed", "max").exitCode())
+	require.Zero(t, start(t, "replay", path, "--nats", l.url, "--rig", rig, "--recording", "maze", "--speed", "max").ExitCode())
 	l.output(rig, len(want)/2)
-	worker.stop()
+	worker.Stop()
 	l.limitUpdates(-1)
 	l.worker()
-	require.Zero(t, watch.exitCode())
-	requireSame(t, want, strings.Split(strings.TrimSpace(watch.out.String()), "\n"))
+	require.Zero(t, watch.ExitCode())
+	requireSame(t, want, strings.Split(strings.TrimSpace(watch.Out.String()), "\n"))
 }
 
 func TestSilentRigGetsItsPendingUpdateAndKeepsItsState(t *testing.T) {
@@ -104,7 +104,7 @@ func TestSilentRigGetsItsPendingUpdateAndKeepsItsState(t *testing.T) {
 		l.send(rig, batches[:10]...)
 		before := l.updatesUntil(rig, func(u message.Update) bool { return u.Idle && u.EndS == 3 })
 
-		worker.kill()
+		worker.Kill()
 		l.worker("--shards", shards)
 		l.send(rig, batches[10:]...)
 		updates := l.updatesUntil(rig, final)

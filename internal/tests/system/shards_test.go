@@ -24,7 +24,7 @@ func awaitLoads(t testing.TB, workers []*process, want ...int) {
 		var loads []int
 		var all []string
 		for _, worker := range workers {
-			loads, all = append(loads, len(worker.shards())), append(all, worker.shards()...)
+			loads, all = append(loads, len(shardsOf(worker))), append(all, shardsOf(worker)...)
 		}
 		slices.Sort(loads)
 		slices.Sort(all)
@@ -41,7 +41,7 @@ func (l *lab) team(size int, flags ...string) (workers []*process) {
 }
 
 func holderOf(workers []*process, shard string) *process {
-	return workers[slices.IndexFunc(workers, func(p *process) bool { return slices.Contains(p.shards(), shard) })]
+	return workers[slices.IndexFunc(workers, func(p *process) bool { return slices.Contains(shardsOf(p), shard) })]
 }
 
 func TestShardsGiveTheSameBytes(t *testing.T) {
@@ -72,9 +72,9 @@ func TestWorkersShareOutTheShardsAsTheyComeAndGo(t *testing.T) {
 		awaitLoads(t, workers, loads...)
 		l.expect(rig, batches[:20*(i+1)])
 	}
-	workers[3].says("standing by")
+	workers[3].Says("standing by")
 	for _, worker := range workers[:3] {
-		worker.stop()
+		worker.Stop()
 	}
 	awaitLoads(t, workers[3:], 3)
 	l.send(rig, batches[80:]...)
@@ -88,17 +88,17 @@ func TestAnotherMachineRestoresFromTheObjectStore(t *testing.T) {
 		l := newLab(t)
 		batches := record(t, "r1", 20, 8)
 		first := l.worker("--shards", shards)
-		first.says("serving")
+		first.Says("serving")
 		second := l.otherWorker("--shards", shards)
-		first.says("other workers share")
+		first.Says("other workers share")
 		awaitLoads(t, []*process{first, second}, map[string][]int{"1": {0, 1}, "2": {1, 1}}[shards]...)
 		l.send(rig, batches[:18]...)
 		l.expect(rig, batches[:18])
 		// With the old spikes gone, only the checkpoint can give the right updates.
 		require.NoError(t, l.stream(wire.SpikesStream).Purge(t.Context()))
-		first.stop()
+		first.Stop()
 		l.send(rig, batches[18:]...)
-		second.says(`fetched a checkpoint from the broker`)
+		second.Says(`fetched a checkpoint from the broker`)
 		l.expect(rig, batches)
 	}
 }
@@ -111,25 +111,25 @@ func TestAWorkerPausedPastItsLeaseCannotPublish(t *testing.T) {
 		batches := record(t, "r1", 20, 10)
 		paused := l.worker(flags...)
 		l.send(rig, batches[:10]...)
-		paused.says(`"end_s":2,.*published an update`)
-		paused.signal(syscall.SIGSTOP)
+		paused.Says(`"end_s":2,.*published an update`)
+		paused.Signal(syscall.SIGSTOP)
 		l.send(rig, batches[10:20]...)
 		successor := l.otherWorker(flags...)
 		l.expect(rig, batches[:20])
 
 		// It wakes with input at hand whose updates nobody has published.
-		successor.signal(syscall.SIGSTOP)
+		successor.Signal(syscall.SIGSTOP)
 		l.send(rig, batches[20:]...)
-		seen := len(paused.log.String())
-		paused.signal(syscall.SIGCONT)
+		seen := len(paused.Log.String())
+		paused.Signal(syscall.SIGCONT)
 		l.expect(rig, batches)
-		await(t, "its log", func() bool { return strings.Contains(paused.log.String(), "final update") })
-		beforeLease, _, regained := strings.Cut(paused.log.String()[seen:], `"serving"`)
+		await(t, "its log", func() bool { return strings.Contains(paused.Log.String(), "final update") })
+		beforeLease, _, regained := strings.Cut(paused.Log.String()[seen:], `"serving"`)
 		require.True(t, regained)
 		require.NotContains(t, beforeLease, "published")
 
-		successor.signal(syscall.SIGCONT)
-		successor.stop()
+		successor.Signal(syscall.SIGCONT)
+		successor.Stop()
 		l.expect(rig, batches)
 	}
 }
@@ -137,21 +137,21 @@ func TestAWorkerPausedPastItsLeaseCannotPublish(t *testing.T) {
 func TestOnlyOneOfTwoWorkersOnARigWrites(t *testing.T) {
 	t.Parallel()
 	l := newLab(t)
-	l.worker("--lease", "20s").says("serving")
+	l.worker("--lease", "20s").Says("serving")
 	standby := l.otherWorker("--lease", "20s")
-	standby.says("standing by")
+	standby.Says("standing by")
 	batches := record(t, "r1", 10, 4)
 	l.send(rig, batches...)
 	l.expect(rig, batches)
-	standby.stop()
-	require.NotContains(t, standby.log.String(), "published")
+	standby.Stop()
+	require.NotContains(t, standby.Log.String(), "published")
 }
 
 func TestMismatchedSettingsAreRefusedByName(t *testing.T) {
 	t.Parallel()
 	l := newLab(t)
-	l.worker("--shards", "3").says("serving")
-	l.otherWorker("--shards", "2", "--max-lag", "10ms").refuses(`--shards 3 \(not 2\), --max-lag 25ms \(not 10ms\)`)
+	l.worker("--shards", "3").Says("serving")
+	l.otherWorker("--shards", "2", "--max-lag", "10ms").Fails(`--shards 3 \(not 2\), --max-lag 25ms \(not 10ms\)`)
 }
 
 func TestChangingTheNumberOfShardsInMidRecording(t *testing.T) {
@@ -162,7 +162,7 @@ func TestChangingTheNumberOfShardsInMidRecording(t *testing.T) {
 		worker := l.worker("--shards", shards)
 		l.send(rig, batches[8*i:8*(i+1)]...)
 		l.expect(rig, batches[:8*(i+1)])
-		worker.stop()
+		worker.Stop()
 	}
 }
 
@@ -188,8 +188,8 @@ func TestThePageWorksFromAnyWorker(t *testing.T) {
 	updates := l.updatesUntil(rig, final)
 	edge := updates[len(updates)-1].Edges[0]
 	for _, worker := range workers {
-		worker.shows("/api/v1/rigs/rig1/updates/latest", `"final": ?true`)
-		status, body := worker.get("/api/v1/rigs/rig1/pair?source=" + edge.Source + "&target=" + edge.Target)
+		worker.Shows("/api/v1/rigs/rig1/updates/latest", `"final": ?true`)
+		status, body := worker.Get("/api/v1/rigs/rig1/pair?source=" + edge.Source + "&target=" + edge.Target)
 		require.Equal(t, http.StatusOK, status, body)
 	}
 }

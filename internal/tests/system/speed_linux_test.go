@@ -37,7 +37,7 @@ func newBench(b *testing.B, units, hertz int) *bench {
 	s := &bench{B: b, worker: start(b, "run", "--data-dir", b.TempDir(), "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0")}
 	s.network, err = simulator.New(params, 1)
 	require.NoError(b, err)
-	c, err := client.Connect(s.worker.says(`(nats://127\.0\.0\.1:\d+)`))
+	c, err := client.Connect(s.worker.Says(`(nats://127\.0\.0\.1:\d+)`))
 	require.NoError(b, err)
 	b.Cleanup(c.Close)
 	s.spikes, err = c.Publisher(rig, "")
@@ -104,7 +104,7 @@ func BenchmarkLatency(b *testing.B) {
 				b.ReportMetric(latencies[samples/2], "median-ms")
 				b.ReportMetric(latencies[samples*99/100-1], "p99-ms")
 				b.ReportMetric(latencies[samples-1], "worst-ms")
-				s.worker.stop()
+				s.worker.Stop()
 			}
 			b.ReportMetric(0, "ns/op")
 		})
@@ -137,9 +137,9 @@ func BenchmarkAnalyze(b *testing.B) {
 		var seconds []float64
 		for range 5 {
 			began, analyze := time.Now(), start(b, "analyze", path)
-			<-analyze.exited
+			<-analyze.Exited
 			seconds = append(seconds, time.Since(began).Seconds())
-			require.Zero(b, analyze.exitCode())
+			require.Zero(b, analyze.ExitCode())
 		}
 		slices.Sort(seconds)
 		b.ReportMetric(seconds[2], "median-s")
@@ -158,11 +158,11 @@ func BenchmarkReplay(b *testing.B) {
 				s := newBench(b, units, hertz)
 				last, took := s.replay(length)
 				b.ReportMetric(length.Seconds()/took.Seconds(), "x-real-time")
-				b.ReportMetric(s.worker.peakMiB(), "peak-MiB")
+				b.ReportMetric(peakMiB(b, s.worker), "peak-MiB")
 				b.ReportMetric(float64(last.Spikes)/float64(units)/(last.EndS-last.StartS), "Hz")
 				b.ReportMetric(float64(len(last.Edges)+last.Omitted), "edges")
-				s.worker.stop()
-				spent := s.worker.command.ProcessState
+				s.worker.Stop()
+				spent := s.worker.Cmd.ProcessState
 				b.ReportMetric((spent.UserTime()+spent.SystemTime()).Seconds()/length.Seconds(), "cores-when-live")
 			}
 			b.ReportMetric(0, "ns/op")

@@ -45,6 +45,9 @@ func Start(t testing.TB, adjust ...func(*server.Options)) *Server {
 // URL returns the broker's address, running or not.
 func (s *Server) URL() string { return s.url }
 
+// Running returns the server, or nil while it is stopped.
+func (s *Server) Running() *server.Server { return s.running }
+
 // Start brings a stopped broker back.
 func (s *Server) Start() {
 	s.t.Helper()

@@ -77,12 +77,12 @@ func (e SetupError) Error() string { return string(e) }
 // Reconnect calls open until it succeeds, then read until it fails, and so on
 // until ctx ends or either returns a SetupError. The advice says how to make
 // the rig listen.
-func (b *Bridge) Reconnect(ctx context.Context, advice string, open func() (net.Conn, error), read func(net.Conn) error) error {
+func Reconnect(ctx context.Context, sink Sink, advice string, open func() (net.Conn, error), read func(net.Conn) error) error {
 	var advised time.Time
 	for {
 		conn, err := open()
 		if err == nil {
-			b.Log.Info().Stringer("address", conn.RemoteAddr()).Msg("connected to the rig")
+			sink.Log().Info().Stringer("address", conn.RemoteAddr()).Msg("connected to the rig")
 			err, advised = read(conn), time.Time{}
 			_ = conn.Close()
 		}
@@ -93,11 +93,11 @@ func (b *Bridge) Reconnect(ctx context.Context, advice string, open func() (net.
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case conn != nil:
-			b.Report("lost the rig, and any spikes that it sends until it is back; reconnecting", 1, err)
+			sink.Report("lost the rig, and any spikes that it sends until it is back; reconnecting", 1, err)
 		case time.Since(advised) >= adviseEvery:
 			advised = time.Now()
-			b.Log.Warn().Err(err).Msg("waiting for the rig: " + advice)
+			sink.Log().Warn().Err(err).Msg("waiting for the rig: " + advice)
 		}
-		sleep(ctx, redialWait)
+		time.Sleep(redialWait)
 	}
 }

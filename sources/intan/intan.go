@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/spf13/pflag"
+
 	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 )
@@ -41,21 +43,41 @@ type Options struct {
 	AllUnits bool
 }
 
+// Protocol is `bridge intan`.
+var Protocol = bridge.Protocol{
+	Use:   "intan",
+	Short: "Read the TCP spike port of Intan RHX",
+	Long: `Read the TCP spike port of Intan RHX.
+
+The bridge uses RHX's command port to learn the sample rate, open the spike port
+and follow the clock. With --sample-rate it leaves that port to your own script,
+unless --command-port is given too. Turn on each channel's spike output in RHX.`,
+	Example: "  spikelink bridge intan\n  spikelink bridge intan --sample-rate 30000",
+	Bind: func(flags *pflag.FlagSet) func() (bridge.Source, error) {
+		var o Options
+		flags.StringVar(&o.Address, "address", DefaultAddress, "the spike port's `host:port`")
+		flags.Float64Var(&o.SampleRate, "sample-rate", 0, "sample rate in `Hz` (default: ask RHX)")
+		flags.Uint16Var(&o.CommandPort, "command-port", 0, "the command `port` on the same host (default: 5000, or none with --sample-rate)")
+		flags.BoolVar(&o.AllUnits, "all-units", false, "keep probable artefacts, as units of their own")
+		return func() (bridge.Source, error) { return o.Source() }
+	},
+}
+
 // Source checks the options and returns their source.
 func (o Options) Source() (bridge.Source, error) {
 	address, err := bridge.Address(o.Address, DefaultAddress)
-	return func(ctx context.Context, b *bridge.Bridge) error {
-		feed, err := b.Feed("")
+	return func(ctx context.Context, sink bridge.Sink) error {
+		feed, err := sink.Feed("")
 		if err != nil {
 			return err
 		}
-		r := &rig{Options: o, decoder: decoder{bridge: b, feed: feed, rate: o.SampleRate, artefacts: o.AllUnits}}
+		r := &rig{Options: o, decoder: decoder{sink: sink, feed: feed, rate: o.SampleRate, artefacts: o.AllUnits}}
 		if o.SampleRate == 0 || o.CommandPort != 0 {
 			host, _, _ := net.SplitHostPort(address)
 			r.commands = &commands{address: net.JoinHostPort(host, strconv.Itoa(int(cmp.Or(o.CommandPort, defaultCommandPort))))}
 			defer r.commands.close()
 		}
-		return b.Reconnect(ctx, advice, func() (net.Conn, error) { return r.open(ctx, address) }, r.read)
+		return bridge.Reconnect(ctx, sink, advice, func() (net.Conn, error) { return r.open(ctx, address) }, r.read)
 	}, errors.Join(err, bridge.CheckRate(o.SampleRate))
 }
 
@@ -74,9 +96,9 @@ func (r *rig) open(ctx context.Context, address string) (net.Conn, error) {
 		case err != nil && r.SampleRate == 0:
 			return nil, fmt.Errorf("ask the command port for the sample rate, as there is no --sample-rate: %w", err)
 		case r.SampleRate == 0 && rate != r.rate:
-			r.feed.Restart("the sample rate changed")
+			r.feed.End("the sample rate changed")
 			r.rate = rate
-			r.bridge.Log.Info().Float64("hertz", rate).Msg("RHX gave its sample rate")
+			r.sink.Log().Info().Float64("hertz", rate).Msg("RHX gave its sample rate")
 		}
 	}
 	return bridge.Dial(ctx, address)
@@ -111,7 +133,7 @@ func (r *rig) read(conn net.Conn) error {
 // follow keeps time moving, or ends the recording, while no channel spikes.
 func (r *rig) follow(s status) {
 	if !s.running {
-		r.feed.Restart("acquisition stopped")
+		r.feed.End("acquisition stopped")
 		r.counter = counter{}
 	} else if t, ok := nanos.FromSample(r.counter.extend(s.sample, r.rate)-lag, r.rate); ok {
 		r.feed.Watermark(t)

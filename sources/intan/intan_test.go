@@ -26,9 +26,9 @@ func record(name string, sample uint32, id byte) []byte {
 
 // decode reads data at 1 kHz, as it would come in pieces of a size.
 func decode(t testing.TB, data []byte, size int, artefacts bool) *bridgetest.Run {
-	return bridgetest.Start(t, func(_ context.Context, b *bridge.Bridge) error {
-		feed, err := b.Feed("")
-		d := decoder{bridge: b, feed: feed, rate: 1000, artefacts: artefacts}
+	return bridgetest.Start(t, func(_ context.Context, sink bridge.Sink) error {
+		feed, err := sink.Feed("")
+		d := decoder{sink: sink, feed: feed, rate: 1000, artefacts: artefacts}
 		var rest []byte
 		for piece := range slices.Chunk(data, size) {
 			rest = d.decode(append(rest, piece...))

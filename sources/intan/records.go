@@ -23,8 +23,8 @@ const (
 )
 
 type decoder struct {
-	bridge    *bridge.Bridge
-	feed      *bridge.Feed
+	sink      bridge.Sink
+	feed      bridge.Feed
 	rate      float64
 	artefacts bool
 	counter   counter
@@ -55,14 +55,14 @@ func isRecord(data []byte) bool {
 
 func (d *decoder) skip(n int) {
 	if n > 0 {
-		d.bridge.Report("bytes that are not spike records were left out: check that --address is RHX's spike port", n, nil)
+		d.sink.Report("bytes that are not spike records were left out: check that --address is RHX's spike port", n, nil)
 	}
 }
 
 func (d *decoder) spike(record []byte) {
 	sample, id := d.counter.extend(binary.LittleEndian.Uint32(record[sampleAt:]), d.rate), record[idAt]
 	if id == idArtefact && !d.artefacts {
-		d.bridge.Report("probable artefacts were left out; --all-units keeps them", 1, nil)
+		d.sink.Report("probable artefacts were left out; --all-units keeps them", 1, nil)
 		return
 	}
 	unit := string(bytes.TrimRight(record[nameAt:sampleAt], "\x00"))

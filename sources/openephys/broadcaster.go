@@ -46,7 +46,7 @@ func (d *decoder) broadcast(m envelope) error {
 	if rate == 0 {
 		return bridge.SetupError("the Event Broadcaster's spikes state no sample rate: set its format to JSON, or give --sample-rate")
 	}
-	feed, err := d.bridge.Feed(s.Stream)
+	feed, err := d.sink.Feed(s.Stream)
 	if err != nil {
 		return err
 	}

@@ -86,7 +86,7 @@ func (d *decoder) header(body []byte) error {
 	if err != nil {
 		return err
 	}
-	feed, err := d.bridge.Feed("")
+	feed, err := d.sink.Feed("")
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (d *decoder) header(body []byte) error {
 }
 
 // count follows the message numbers, which begin at 1 with each acquisition.
-func (d *decoder) count(feed *bridge.Feed, number int32) {
+func (d *decoder) count(feed bridge.Feed, number int32) {
 	a := &d.acquisition
 	missed := number - a.number - 1
 	switch {
@@ -113,16 +113,16 @@ func (d *decoder) count(feed *bridge.Feed, number int32) {
 		missed = 0
 	case missed < -1, number == 1 && a.number != 0:
 		d.useRate(feed, cmp.Or(a.rate, a.formerRate))
-		feed.Restart("acquisition restarted")
+		feed.End("acquisition restarted")
 		a.rate, a.formerRate, missed = 0, a.rate, number-1
 	}
 	if missed > 0 {
-		d.bridge.Report("messages were lost between the plugin and the bridge; select fewer channels in the plugin", int(missed), nil)
+		d.sink.Report("messages were lost between the plugin and the bridge; select fewer channels in the plugin", int(missed), nil)
 	}
 	a.counted, a.number = true, number
 }
 
-func (d *decoder) spike(feed *bridge.Feed, s heldSpike) error {
+func (d *decoder) spike(feed bridge.Feed, s heldSpike) error {
 	a := &d.acquisition
 	a.held = append(a.held, s)
 	rate := cmp.Or(d.SampleRate, a.rate)
@@ -138,7 +138,7 @@ func (d *decoder) spike(feed *bridge.Feed, s heldSpike) error {
 }
 
 // useRate passes on the spikes that were held. Without a rate they are reported as invalid.
-func (d *decoder) useRate(feed *bridge.Feed, rate float64) {
+func (d *decoder) useRate(feed bridge.Feed, rate float64) {
 	a := &d.acquisition
 	for _, s := range a.held {
 		d.working = true
@@ -147,7 +147,7 @@ func (d *decoder) useRate(feed *bridge.Feed, rate float64) {
 	a.rate, a.held = rate, a.held[:0]
 }
 
-func (d *decoder) block(feed *bridge.Feed, b block) error {
+func (d *decoder) block(feed bridge.Feed, b block) error {
 	if d.Stream != "" && b.Stream != d.Stream {
 		return nil
 	}

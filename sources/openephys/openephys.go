@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spf13/pflag"
+
 	"github.com/spikelink/spikelink/internal/bridge"
 )
 
@@ -35,20 +37,35 @@ type Options struct {
 	SortedOnly bool
 }
 
+// Protocol is `bridge openephys`.
+var Protocol = bridge.Protocol{
+	Use:     "openephys",
+	Short:   "Read the Open Ephys GUI's ZMQ Interface or Event Broadcaster plugin",
+	Example: "  spikelink bridge openephys\n  spikelink bridge openephys --address 127.0.0.1:5557 --rig mouse7",
+	Bind: func(flags *pflag.FlagSet) func() (bridge.Source, error) {
+		var o Options
+		flags.StringVar(&o.Address, "address", DefaultAddress, "the plugin's `host:port`; the Event Broadcaster's port is 5557")
+		flags.Float64Var(&o.SampleRate, "sample-rate", 0, "sample rate in `Hz`, for a plugin that sends none")
+		flags.StringVar(&o.Stream, "stream", "", "keep only the stream of this `name`, or number for raw spikes")
+		flags.BoolVar(&o.SortedOnly, "sorted-only", false, "leave out unsorted spikes")
+		return func() (bridge.Source, error) { return o.Source() }
+	},
+}
+
 // Source checks the options and returns their source.
 func (o Options) Source() (bridge.Source, error) {
 	address, err := bridge.Address(o.Address, DefaultAddress)
-	return func(ctx context.Context, b *bridge.Bridge) error {
-		d := &decoder{Options: o, bridge: b}
+	return func(ctx context.Context, sink bridge.Sink) error {
+		d := &decoder{Options: o, sink: sink}
 		open := func() (net.Conn, error) { return subscribe(ctx, address) }
-		return b.Reconnect(ctx, advice, open, func(conn net.Conn) error { return d.read(bufio.NewReaderSize(conn, 1<<16)) })
+		return bridge.Reconnect(ctx, sink, advice, open, func(conn net.Conn) error { return d.read(bufio.NewReaderSize(conn, 1<<16)) })
 	}, errors.Join(err, bridge.CheckRate(o.SampleRate))
 }
 
 // decoder outlasts a connection, so that what was missed between two is noticed.
 type decoder struct {
 	Options
-	bridge *bridge.Bridge
+	sink bridge.Sink
 	// working is true once a spike has been passed on. From then on no message
 	// is a reason to stop.
 	working     bool
@@ -65,7 +82,7 @@ func (d *decoder) read(r *bufio.Reader) error {
 		if err := d.decode(m); errors.As(err, &setup) && !d.working {
 			return err
 		} else if err != nil {
-			d.bridge.Report(problem, 1, err)
+			d.sink.Report(problem, 1, err)
 		}
 	}
 }
@@ -88,7 +105,7 @@ func (d *decoder) decode(m envelope) error {
 // keeps applies the options that leave spikes out.
 func (d *decoder) keeps(stream string, sortedID uint16) bool {
 	if d.Stream != "" && stream != d.Stream {
-		d.bridge.Report("spikes of streams other than --stream were left out", 1, fmt.Errorf("stream %.80q", stream))
+		d.sink.Report("spikes of streams other than --stream were left out", 1, fmt.Errorf("stream %.80q", stream))
 		return false
 	}
 	return sortedID != 0 || !d.SortedOnly

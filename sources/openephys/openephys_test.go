@@ -61,8 +61,8 @@ func broadcast(stream string, sample, id int) []byte {
 var rawSpike = framed(topicSpike, "\x02\x01\x68\x00\x11\x27\x05\x00"+"\xd0\x07\x00\x00\x00\x00\x00\x00"+"12345678"+"\x03\x00"+"waveform")
 
 func decode(t testing.TB, o Options, messages ...[]byte) *bridgetest.Run {
-	return bridgetest.Start(t, func(_ context.Context, b *bridge.Bridge) error {
-		err := (&decoder{Options: o, bridge: b}).read(bufio.NewReader(bytes.NewReader(slices.Concat(messages...))))
+	return bridgetest.Start(t, func(_ context.Context, sink bridge.Sink) error {
+		err := (&decoder{Options: o, sink: sink}).read(bufio.NewReader(bytes.NewReader(slices.Concat(messages...))))
 		if errors.Is(err, io.EOF) {
 			return nil
 		}

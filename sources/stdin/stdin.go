@@ -9,7 +9,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
+
+	"github.com/spf13/pflag"
 
 	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/files/textfile"
@@ -29,6 +32,26 @@ type Options struct {
 	TimeColumn, UnitColumn string
 }
 
+// Protocol is `bridge stdin`.
+var Protocol = bridge.Protocol{
+	Use:   "stdin",
+	Short: "Read spikes from standard input, one on each line",
+	Long: `Read spikes from standard input, one on each line.
+
+A line is a time in seconds and a unit, as in "1.2504,3", or a row under a
+header, or one JSON message. The end of the input ends the recording.`,
+	Example: "  my-sorter | spikelink bridge stdin\n  my-sorter | spikelink bridge stdin --sample-rate 30000 --time-column 2 --unit-column 1",
+	Pause:   true,
+	Bind: func(flags *pflag.FlagSet) func() (bridge.Source, error) {
+		o := Options{Input: os.Stdin}
+		flags.StringVar(&o.TimeUnit, "time-unit", "", "what times count: s, ms, us, ns or samples (default: as the header says, or s)")
+		flags.Float64Var(&o.SampleRate, "sample-rate", 0, "sample rate in `Hz`, for times in samples")
+		flags.StringVar(&o.TimeColumn, "time-column", "", "the time `column`, by name or from 1")
+		flags.StringVar(&o.UnitColumn, "unit-column", "", "the unit `column`, by name or from 1; join several with +")
+		return func() (bridge.Source, error) { return o.Source() }
+	},
+}
+
 // Source checks the options and returns their source.
 func (o Options) Source() (bridge.Source, error) {
 	if clock, known := format.ClockNamed(o.TimeUnit); !known && o.TimeUnit != "" {
@@ -39,7 +62,7 @@ func (o Options) Source() (bridge.Source, error) {
 	return o.read, bridge.CheckRate(o.SampleRate)
 }
 
-func (o Options) read(ctx context.Context, b *bridge.Bridge) error {
+func (o Options) read(ctx context.Context, sink bridge.Sink) error {
 	// A read of standard input cannot be interrupted, but one of this pipe can.
 	input, copied := io.Pipe()
 	go func() {
@@ -53,7 +76,7 @@ func (o Options) read(ctx context.Context, b *bridge.Bridge) error {
 	if err != nil {
 		return err
 	}
-	r := &reader{bridge: b, options: format.Options{
+	r := &reader{sink: sink, options: format.Options{
 		TimeUnit: o.TimeUnit, SampleRate: o.SampleRate, TimeColumn: o.TimeColumn, UnitColumn: o.UnitColumn,
 	}}
 	for lines.Next() {
@@ -75,7 +98,7 @@ type line struct {
 // reader stops only for what concerns every line. It reports a bad line and
 // goes on, because the sorter would not survive a closed pipe.
 type reader struct {
-	bridge  *bridge.Bridge
+	sink    bridge.Sink
 	options format.Options
 	// table is nil until the layout is known, and held has the rows until then.
 	table *table
@@ -127,7 +150,7 @@ func (r *reader) judge(l line, err error) {
 	}
 	err = fmt.Errorf("line %d: %w", l.number, err)
 	r.refusal = cmp.Or(r.refusal, err)
-	r.bridge.Report("lines that could not be read were left out", 1, err)
+	r.sink.Report("lines that could not be read were left out", 1, err)
 }
 
 // message takes a line in the form of a message on the broker.
@@ -136,7 +159,7 @@ func (r *reader) message(text []byte) error {
 	if err != nil {
 		return err
 	}
-	feed, err := r.bridge.Feed("")
+	feed, err := r.sink.Feed("")
 	if err != nil {
 		return err
 	}
@@ -156,7 +179,7 @@ func (r *reader) message(text []byte) error {
 		feed.Watermark(*batch.Watermark)
 	}
 	if batch.End {
-		feed.End()
+		feed.End("")
 	}
 	return nil
 }
@@ -168,6 +191,6 @@ func (r *reader) finish() error {
 	case r.refusal != nil:
 		return fmt.Errorf("%s holds no spike: %w", inputName, r.refusal)
 	}
-	r.bridge.Log.Warn().Msg(inputName + " ended before any spike")
+	r.sink.Log().Warn().Msg(inputName + " ended before any spike")
 	return nil
 }

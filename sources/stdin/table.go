@@ -19,7 +19,7 @@ var errTooManyUnits = fmt.Errorf("%s has more than %d different units: check --u
 
 // table reads rows whose layout is known.
 type table struct {
-	bridge    *bridge.Bridge
+	sink      bridge.Sink
 	separator byte
 	width     int
 	choice    columns.Choice
@@ -48,13 +48,13 @@ func (r *reader) newTable(separator byte, names []string, choice columns.Choice)
 		return nil, err
 	}
 	t := &table{
-		bridge: r.bridge, separator: separator, width: len(names), choice: choice, clock: clock,
+		sink: r.sink, separator: separator, width: len(names), choice: choice, clock: clock,
 		units: columns.NewUnits(choice, labels), labels: labels,
 	}
 	if _, stated := format.ClockInName(names[choice.Time]); !stated && r.options.TimeUnit == "" && clock == format.Seconds {
 		t.doubts = suspectWhole
 	}
-	r.bridge.Log.Info().Msgf("reading times in %v from column %s, and units from column %s", clock, choice.Name(choice.Time), choice.Name(choice.Unit[0]))
+	r.sink.Log().Info().Msgf("reading times in %v from column %s, and units from column %s", clock, choice.Name(choice.Time), choice.Name(choice.Unit[0]))
 	return t, nil
 }
 
@@ -84,7 +84,7 @@ func (t *table) row(text []byte) error {
 		return errTooManyUnits
 	}
 	for _, warning := range t.labels.Warnings {
-		t.bridge.Log.Warn().Msg(warning)
+		t.sink.Log().Warn().Msg(warning)
 	}
 	t.labels.Warnings = nil
 	// Wells are separate cultures, and are never paired.
@@ -92,7 +92,7 @@ func (t *table) row(text []byte) error {
 	if t.choice.Well != columns.None {
 		well = textfile.Label(t.Cell(t.choice.Well))
 	}
-	feed, err := t.bridge.Feed(well)
+	feed, err := t.sink.Feed(well)
 	if err == nil {
 		feed.Spike(t.labels.Label(unit), time)
 		t.rows++
@@ -118,7 +118,7 @@ func (t *table) time(cell []byte) (int64, error) {
 		t.doubts = 0
 	} else if t.doubts > 0 {
 		if t.doubts--; t.doubts == 0 {
-			t.bridge.Log.Warn().Msg(errWhole.Error())
+			t.sink.Log().Warn().Msg(errWhole.Error())
 		}
 	}
 	return time, nil

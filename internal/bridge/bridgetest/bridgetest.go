@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/internal/bridge"
+	"github.com/spikelink/spikelink/internal/bridge/runner"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 )
@@ -42,8 +43,8 @@ func Start(t testing.TB, source bridge.Source) *Run {
 	}
 	go func() {
 		defer close(r.done)
-		connect := func(context.Context) (bridge.Publish, error) { return r.publish, nil }
-		r.err = bridge.Run(ctx, bridge.Options{Rig: "rig", Recording: "r", Buffer: bridge.DefaultBuffer}, source, connect, zerolog.New(r))
+		connect := func(context.Context) (runner.Publish, error) { return r.publish, nil }
+		r.err = runner.Run(ctx, runner.Options{Rig: "rig", Recording: "r", Buffer: runner.DefaultBuffer}, source, connect, zerolog.New(r))
 	}()
 	t.Cleanup(func() { _ = r.Stop() })
 	return r

@@ -1,4 +1,4 @@
-package bridge
+package runner
 
 import (
 	"context"
@@ -8,44 +8,32 @@ import (
 
 	"github.com/spikelink/spikelink/client"
 	"github.com/spikelink/spikelink/config"
+	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/message"
 )
 
-// Broker is the NATS end of a bridge.
-type Broker struct {
-	Settings config.NATS
-	Probe    string
-	Log      zerolog.Logger
-
-	conn *nats.Conn
-}
-
-// Connect is a Connect whose Publish stores each batch exactly once, across outages.
-func (b *Broker) Connect(ctx context.Context) (Publish, error) {
-	var err error
-	if b.conn, err = connect.Dial(ctx, b.Settings, b.Log); err != nil {
-		return nil, err
-	}
-	c, err := client.New(b.conn)
-	if err != nil {
-		return nil, err
-	}
-	c.Notify = connect.Notify(b.Log)
-	publishers := map[string]*client.Publisher{}
-	return func(ctx context.Context, rig string, batch message.Batch) (err error) {
-		if publishers[rig] == nil {
-			if publishers[rig], err = c.Publisher(rig, b.Probe); err != nil {
-				return err
-			}
+// ToBroker is Run with NATS, where each batch is stored exactly once, across outages.
+func ToBroker(ctx context.Context, o Options, source bridge.Source, settings config.NATS, log zerolog.Logger) error {
+	var conn *nats.Conn
+	defer func() { conn.Close() }()
+	return Run(ctx, o, source, func(ctx context.Context) (_ Publish, err error) {
+		if conn, err = connect.Dial(ctx, settings, log); err != nil {
+			return nil, err
 		}
-		return publishers[rig].Publish(ctx, batch)
-	}, nil
-}
-
-// Close closes the connection, if one was made.
-func (b *Broker) Close() {
-	if b.conn != nil {
-		b.conn.Close()
-	}
+		c, err := client.New(conn)
+		if err != nil {
+			return nil, err
+		}
+		c.Notify = connect.Notify(log)
+		publishers := map[string]*client.Publisher{}
+		return func(ctx context.Context, rig string, batch message.Batch) (err error) {
+			if publishers[rig] == nil {
+				if publishers[rig], err = c.Publisher(rig, o.Probe); err != nil {
+					return err
+				}
+			}
+			return publishers[rig].Publish(ctx, batch)
+		}, nil
+	}, log)
 }

@@ -1,4 +1,4 @@
-package bridge
+package runner
 
 import (
 	"fmt"
@@ -27,10 +27,9 @@ type spike struct {
 	time int64
 }
 
-// Feed takes the spikes of one clock, with times in nanoseconds, and begins a
-// new recording when that clock falls back. A recording exists from its first spike.
-type Feed struct {
-	bridge      *Bridge
+// feed implements bridge.Feed.
+type feed struct {
+	sink        *sink
 	rig, stream string
 	// count is the number of recordings begun under the name base.
 	base  string
@@ -47,25 +46,17 @@ type Feed struct {
 	behind []spike
 }
 
-func newFeed(b *Bridge, rig, stream string) *Feed {
-	f := &Feed{bridge: b, rig: rig, stream: stream, base: b.options.Recording}
-	f.finish()
-	return f
-}
-
-// Sample is Spike for a sample number.
-func (f *Feed) Sample(unit string, sample int64, rate float64) {
+func (f *feed) Sample(unit string, sample int64, rate float64) {
 	if t, ok := nanos.FromSample(sample, rate); ok {
 		f.Spike(unit, t)
 	} else {
-		f.bridge.Report(problemInvalid, 1, fmt.Errorf("sample %d at %v Hz", sample, rate))
+		f.sink.Report(problemInvalid, 1, fmt.Errorf("sample %d at %v Hz", sample, rate))
 	}
 }
 
-// Spike takes one spike, whose time is within nanos.Max of zero.
-func (f *Feed) Spike(unit string, t int64) {
+func (f *feed) Spike(unit string, t int64) {
 	if err := label.Check(unit); err != nil {
-		f.bridge.Report(problemInvalid, 1, err)
+		f.sink.Report(problemInvalid, 1, err)
 		return
 	}
 	if !fell(f.clock, t) {
@@ -76,8 +67,7 @@ func (f *Feed) Spike(unit string, t int64) {
 	}
 }
 
-// Watermark takes a promise that no earlier spike will come.
-func (f *Feed) Watermark(t int64) {
+func (f *feed) Watermark(t int64) {
 	if fell(f.promised, t) {
 		f.fallBack(t)
 	}
@@ -87,28 +77,20 @@ func (f *Feed) Watermark(t int64) {
 	f.release()
 	f.promised, f.clock = t, max(f.clock, t)
 	if f.recording != "" {
-		f.bridge.queue.watermark(f.rig, f.recording, t)
+		f.sink.queue.watermark(f.rig, f.recording, t)
 	}
 }
 
-// Name ends the recording and names the next, unless that is its name already.
-func (f *Feed) Name(name string) {
+func (f *feed) Name(name string) {
 	if name != f.base {
-		f.End()
+		f.End("")
 		f.base, f.count = name, 0
 	}
 }
 
-// Restart is End for a reason that the user should hear.
-func (f *Feed) Restart(reason string) {
+func (f *feed) End(reason string) {
 	f.release()
 	f.explain(reason)
-	f.finish()
-}
-
-// End ends the recording, if there is one. The next spike begins another.
-func (f *Feed) End() {
-	f.release()
 	f.finish()
 }
 
@@ -118,50 +100,50 @@ func fell(from, to int64) bool {
 }
 
 // fallBack begins a new recording with the spikes held behind.
-func (f *Feed) fallBack(to int64) {
+func (f *feed) fallBack(to int64) {
 	f.explain(fmt.Sprintf("the clock fell from %.3f s to %.3f s", nanos.Seconds(f.clock), nanos.Seconds(to)))
 	f.finish()
 	f.release()
 }
 
-func (f *Feed) explain(reason string) {
-	if f.recording != "" {
-		f.bridge.Log.Info().Str("rig", f.rig).Str("recording", f.recording).Msg("recording ended: " + reason)
+func (f *feed) explain(reason string) {
+	if f.recording != "" && reason != "" {
+		f.sink.log.Info().Str("rig", f.rig).Str("recording", f.recording).Msg("recording ended: " + reason)
 	}
 }
 
-func (f *Feed) finish() {
+func (f *feed) finish() {
 	if f.recording != "" {
-		f.bridge.queue.end(f.rig, f.recording)
+		f.sink.queue.end(f.rig, f.recording)
 	}
 	f.recording, f.clock, f.promised, f.previous = "", never, never, [2]int64{never, never}
 }
 
-func (f *Feed) release() {
+func (f *feed) release() {
 	for _, s := range f.behind {
 		f.accept(s)
 	}
 	f.behind = f.behind[:0]
 }
 
-func (f *Feed) accept(s spike) {
+func (f *feed) accept(s spike) {
 	if f.recording == "" {
 		f.begin()
 	}
 	f.clock = max(f.clock, min(s.time, f.previous[0], f.previous[1]))
 	f.previous = [2]int64{s.time, f.previous[0]}
-	if !f.bridge.queue.spike(f.rig, f.recording, s.unit, s.time) {
-		f.bridge.Report(problemOverflow, 1, nil)
+	if !f.sink.queue.spike(f.rig, f.recording, s.unit, s.time) {
+		f.sink.Report(problemOverflow, 1, nil)
 	}
 }
 
-func (f *Feed) begin() {
+func (f *feed) begin() {
 	f.recording = f.base
 	if f.count++; f.count > 1 {
 		suffix := "-" + strconv.Itoa(f.count)
 		f.recording = strings.ToValidUTF8(f.base[:min(len(f.base), label.MaxBytes-len(suffix))], "") + suffix
 	}
-	event := f.bridge.Log.Info().Str("rig", f.rig).Str("recording", f.recording)
+	event := f.sink.log.Info().Str("rig", f.rig).Str("recording", f.recording)
 	if f.stream != "" {
 		event = event.Str("stream", f.stream)
 	}

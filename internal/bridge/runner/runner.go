@@ -1,18 +1,18 @@
-// Package bridge carries spikes from a live source to the broker. A source
-// decodes its protocol into a Feed, which cuts the spikes into recordings. They
-// then wait in a queue, so that a slow or absent broker never holds up the rig.
-package bridge
+// Package runner carries a live source's spikes to the broker. They wait in a
+// queue, so that a slow or absent broker never holds up the rig.
+package runner
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"regexp"
+	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
-	"golang.org/x/sync/errgroup"
 
+	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 )
@@ -34,7 +34,7 @@ type Options struct {
 	Recording string
 	// Buffer is the most spikes that wait for the broker.
 	Buffer int
-	// Pause makes a full buffer hold up the source, where it would drop spikes.
+	// Pause is the protocol's.
 	Pause bool
 }
 
@@ -53,63 +53,57 @@ func (o Options) Validate() error {
 	return errors.Join(problems...)
 }
 
-// Source reads a protocol into b, from one goroutine, until its input or ctx ends.
-type Source func(ctx context.Context, b *Bridge) error
-
 // Publish returns when a rig's batch is stored.
 type Publish func(ctx context.Context, rig string, batch message.Batch) error
 
 // Connect waits for the broker. The source is already being read meanwhile.
 type Connect func(ctx context.Context) (Publish, error)
 
-// Bridge is what a source writes to.
-type Bridge struct {
-	Log zerolog.Logger
-
-	options  Options
-	queue    *queue
-	problems *tally
-	feeds    map[string]*Feed
+// sink implements bridge.Sink.
+type sink struct {
+	*tally
+	options Options
+	queue   *queue
+	feeds   map[string]*feed
 }
 
 // Run reads source until it returns, ends its recordings, and returns when the
 // broker has them. The end of ctx is a request to stop, not an error.
-func Run(ctx context.Context, o Options, source Source, connect Connect, log zerolog.Logger) error {
+func Run(ctx context.Context, o Options, source bridge.Source, connect Connect, log zerolog.Logger) error {
 	if o.Recording == "" {
 		o.Recording = time.Now().Format("2006-01-02_15-04-05")
 	}
-	b := &Bridge{Log: log, options: o, queue: newQueue(o.Buffer, o.Pause), problems: &tally{log: log}, feeds: map[string]*Feed{}}
+	s := &sink{options: o, queue: newQueue(o.Buffer, o.Pause), tally: &tally{log: log}, feeds: map[string]*feed{}}
 	reading, stopReading := context.WithCancel(ctx)
 	defer stopReading()
-	defer context.AfterFunc(reading, b.queue.lift)()
+	defer context.AfterFunc(reading, s.queue.lift)()
 	sending, stopSending := context.WithCancel(context.WithoutCancel(ctx))
 	defer stopSending()
 
-	var group errgroup.Group
-	group.Go(func() error {
+	var group sync.WaitGroup
+	var sendErr error
+	group.Go(func() {
 		defer stopSending()
 		defer stopReading()
-		return b.send(sending, connect)
+		sendErr = s.send(sending, connect)
 	})
-	group.Go(func() error {
-		b.problems.remind(sending)
-		return nil
-	})
-	readErr := source(reading, b)
+	group.Go(func() { s.remind(sending) })
+	readErr := source(reading, s)
 	if reading.Err() != nil {
 		readErr = nil
 	}
-	for _, feed := range b.feeds {
-		feed.End()
+	for _, feed := range s.feeds {
+		feed.End("")
 	}
-	b.queue.close()
-	b.awaitDelivery(ctx, sending)
+	s.queue.close()
+	s.awaitDelivery(ctx, sending)
 	stopSending()
-	return errors.Join(readErr, b.conclude(group.Wait()))
+	group.Wait()
+	return errors.Join(readErr, s.conclude(sendErr))
 }
 
 // send publishes the queue, in order, until it is closed and empty.
-func (b *Bridge) send(ctx context.Context, connect Connect) error {
+func (s *sink) send(ctx context.Context, connect Connect) error {
 	publish, err := connect(ctx)
 	if err != nil {
 		return err
@@ -119,16 +113,16 @@ func (b *Bridge) send(ctx context.Context, connect Connect) error {
 	for last := false; !last; {
 		select {
 		case <-tick.C:
-		case <-b.queue.closed:
+		case <-s.queue.closed:
 			last = true
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		for _, p := range b.queue.take() {
+		for _, p := range s.queue.take() {
 			if err := publish(ctx, p.rig, p.Batch); err != nil {
 				return err
 			}
-			b.queue.delivered(p)
+			s.queue.delivered(p)
 		}
 	}
 	return nil
@@ -136,8 +130,8 @@ func (b *Bridge) send(ctx context.Context, connect Connect) error {
 
 // awaitDelivery waits for sending to end. Once stop has ended, it waits only
 // while the broker makes progress.
-func (b *Bridge) awaitDelivery(stop, sending context.Context) {
-	if sent, waiting := b.queue.counts(); sent+waiting == 0 {
+func (s *sink) awaitDelivery(stop, sending context.Context) {
+	if sent, waiting := s.queue.counts(); sent+waiting == 0 {
 		return
 	}
 	select {
@@ -145,26 +139,26 @@ func (b *Bridge) awaitDelivery(stop, sending context.Context) {
 		return
 	case <-stop.Done():
 	}
-	b.Log.Info().Msg("stopping once the broker has the end of the recording; a second Ctrl-C stops at once")
+	s.log.Info().Msg("stopping once the broker has the end of the recording; a second Ctrl-C stops at once")
 	for {
-		before, _ := b.queue.counts()
+		before, _ := s.queue.counts()
 		select {
 		case <-sending.Done():
 			return
 		case <-time.After(patience):
 		}
-		if sent, _ := b.queue.counts(); sent == before {
+		if sent, _ := s.queue.counts(); sent == before {
 			return
 		}
 	}
 }
 
 // conclude logs the totals, and explains a failure to send.
-func (b *Bridge) conclude(sendErr error) error {
-	b.problems.flush()
-	sent, waiting := b.queue.counts()
+func (s *sink) conclude(sendErr error) error {
+	s.flush()
+	sent, waiting := s.queue.counts()
 	if sent > 0 {
-		b.Log.Info().Int("spikes", sent).Msg("published")
+		s.log.Info().Int("spikes", sent).Msg("published")
 	}
 	if errors.Is(sendErr, context.Canceled) {
 		if sent+waiting == 0 {
@@ -178,43 +172,34 @@ func (b *Bridge) conclude(sendErr error) error {
 	return sendErr
 }
 
-// Feed returns the feed of one of the source's clocks. The first goes to the
-// rig. Spikes on different clocks cannot be paired, so each further one goes to
-// a rig of its own, named <rig>-<stream>.
-func (b *Bridge) Feed(stream string) (*Feed, error) {
-	if feed, ok := b.feeds[stream]; ok {
+func (s *sink) Feed(stream string) (bridge.Feed, error) {
+	if feed, ok := s.feeds[stream]; ok {
 		return feed, nil
 	}
-	rig := b.options.Rig
-	if len(b.feeds) > 0 {
-		rig = b.unusedRig(rig + "-" + strings.Map(rigLetter, stream))
-		if len(b.feeds) == maxStreams {
+	rig := s.options.Rig
+	if len(s.feeds) > 0 {
+		rig = s.unusedRig(rig + "-" + notInRigName.ReplaceAllString(stream, "_"))
+		if len(s.feeds) == maxStreams {
 			return nil, fmt.Errorf("more than %d streams", maxStreams)
 		} else if err := wire.CheckRig(rig); err != nil {
 			return nil, err
 		}
-		b.Log.Warn().Str("stream", stream).Str("rig", rig).Msg("this stream is not paired with the first, so it goes to a rig of its own")
+		s.log.Warn().Str("stream", stream).Str("rig", rig).Msg("this stream is not paired with the first, so it goes to a rig of its own")
 	}
-	b.feeds[stream] = newFeed(b, rig, stream)
-	return b.feeds[stream], nil
+	s.feeds[stream] = &feed{sink: s, rig: rig, stream: stream, base: s.options.Recording}
+	s.feeds[stream].finish()
+	return s.feeds[stream], nil
 }
 
-func (b *Bridge) unusedRig(rig string) string {
-	for _, feed := range b.feeds {
+func (s *sink) unusedRig(rig string) string {
+	for _, feed := range s.feeds {
 		if feed.rig == rig {
-			return b.unusedRig(rig + "_")
+			return s.unusedRig(rig + "_")
 		}
 	}
 	return rig
 }
 
-func rigLetter(r rune) rune {
-	if 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '-' {
-		return r
-	}
-	return '_'
-}
+var notInRigName = regexp.MustCompile(`[^a-zA-Z0-9-]`)
 
-// Report counts n cases of a problem, and logs the first at once and the total
-// from time to time. The cause, which may be nil, describes the latest case.
-func (b *Bridge) Report(problem string, n int, cause error) { b.problems.add(problem, n, cause) }
+func (s *sink) Log() *zerolog.Logger { return &s.log }

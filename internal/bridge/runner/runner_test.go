@@ -1,4 +1,4 @@
-package bridge_test
+package runner_test
 
 import (
 	"bytes"
@@ -15,13 +15,14 @@ import (
 
 	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/bridge/bridgetest"
+	"github.com/spikelink/spikelink/internal/bridge/runner"
 	"github.com/spikelink/spikelink/message"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func feeding(script func(context.Context, *bridge.Feed)) bridge.Source {
-	return func(ctx context.Context, b *bridge.Bridge) error {
+func feeding(script func(context.Context, bridge.Feed)) bridge.Source {
+	return func(ctx context.Context, b bridge.Sink) error {
 		feed, err := b.Feed("")
 		if err == nil {
 			script(ctx, feed)
@@ -31,7 +32,7 @@ func feeding(script func(context.Context, *bridge.Feed)) bridge.Source {
 }
 
 // burst sends n spikes, a millisecond apart.
-func burst(f *bridge.Feed, from time.Duration, n int) {
+func burst(f bridge.Feed, from time.Duration, n int) {
 	for i := range n {
 		f.Spike("u", int64(from+time.Duration(i)*time.Millisecond))
 	}
@@ -40,34 +41,34 @@ func burst(f *bridge.Feed, from time.Duration, n int) {
 func TestWhatBeginsARecording(t *testing.T) {
 	const s = time.Second
 	for name, c := range map[string]struct {
-		then func(*bridge.Feed)
+		then func(bridge.Feed)
 		want map[string]int
 	}{
-		"a fall to zero":        {func(f *bridge.Feed) { burst(f, 0, 30) }, map[string]int{"rig/r": 20, "rig/r-2": 30}},
-		"a long fall":           {func(f *bridge.Feed) { burst(f, 80*s, 30) }, map[string]int{"rig/r": 20, "rig/r-2": 30}},
-		"a sorter that is late": {func(f *bridge.Feed) { burst(f, 95*s, 30) }, map[string]int{"rig/r": 50}},
-		"strays":                {func(f *bridge.Feed) { burst(f, 0, 9); burst(f, 101*s, 1); burst(f, 0, 9) }, map[string]int{"rig/r": 39}},
-		"one wild time":         {func(f *bridge.Feed) { burst(f, 1e6*s, 1); burst(f, 101*s, 30) }, map[string]int{"rig/r": 51}},
+		"a fall to zero":        {func(f bridge.Feed) { burst(f, 0, 30) }, map[string]int{"rig/r": 20, "rig/r-2": 30}},
+		"a long fall":           {func(f bridge.Feed) { burst(f, 80*s, 30) }, map[string]int{"rig/r": 20, "rig/r-2": 30}},
+		"a sorter that is late": {func(f bridge.Feed) { burst(f, 95*s, 30) }, map[string]int{"rig/r": 50}},
+		"strays":                {func(f bridge.Feed) { burst(f, 0, 9); burst(f, 101*s, 1); burst(f, 0, 9) }, map[string]int{"rig/r": 39}},
+		"one wild time":         {func(f bridge.Feed) { burst(f, 1e6*s, 1); burst(f, 101*s, 30) }, map[string]int{"rig/r": 51}},
 		"a fallen watermark": {
-			func(f *bridge.Feed) { f.Watermark(int64(100 * s)); burst(f, 0, 2); f.Watermark(0) },
+			func(f bridge.Feed) { f.Watermark(int64(100 * s)); burst(f, 0, 2); f.Watermark(0) },
 			map[string]int{"rig/r": 20, "rig/r-2": 2},
 		},
 		"restarts with no spike": {
-			func(f *bridge.Feed) { f.Restart("why"); f.Watermark(5); f.Restart("why"); burst(f, 101*s, 1) },
+			func(f bridge.Feed) { f.End("why"); f.Watermark(5); f.End("why"); burst(f, 101*s, 1) },
 			map[string]int{"rig/r": 20, "rig/r-2": 1},
 		},
 		"a name": {
-			func(f *bridge.Feed) { f.Name("b"); burst(f, 0, 1); f.Name("b"); burst(f, s, 1) },
+			func(f bridge.Feed) { f.Name("b"); burst(f, 0, 1); f.Name("b"); burst(f, s, 1) },
 			map[string]int{"rig/r": 20, "rig/b": 2},
 		},
 		"the longest name": {
-			func(f *bridge.Feed) { f.Name(strings.Repeat("é", 128)); burst(f, 0, 1); f.End(); burst(f, 0, 2) },
+			func(f bridge.Feed) { f.Name(strings.Repeat("é", 128)); burst(f, 0, 1); f.End(""); burst(f, 0, 2) },
 			map[string]int{"rig/r": 20, "rig/" + strings.Repeat("é", 128): 1, "rig/" + strings.Repeat("é", 127) + "-2": 2},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			counts := map[string]int{}
-			for key, spikes := range bridgetest.Start(t, feeding(func(_ context.Context, f *bridge.Feed) {
+			for key, spikes := range bridgetest.Start(t, feeding(func(_ context.Context, f bridge.Feed) {
 				burst(f, 100*s, 20)
 				c.then(f)
 			})).Spikes() {
@@ -85,9 +86,9 @@ type outage struct {
 	log     bytes.Buffer
 }
 
-func (o *outage) run(ctx context.Context, options bridge.Options, script func(context.Context, *bridge.Feed)) error {
+func (o *outage) run(ctx context.Context, options runner.Options, script func(context.Context, bridge.Feed)) error {
 	options.Rig = "rig"
-	return bridge.Run(ctx, options, feeding(script), func(ctx context.Context) (bridge.Publish, error) {
+	return runner.Run(ctx, options, feeding(script), func(ctx context.Context) (runner.Publish, error) {
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
@@ -110,7 +111,7 @@ func (o *outage) times() (times []int64) {
 func TestAFullBufferDropsTheNewestAndSaysHowMany(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		broker := &outage{lasts: time.Hour}
-		require.NoError(t, broker.run(t.Context(), bridge.Options{Buffer: 40_000}, func(_ context.Context, f *bridge.Feed) {
+		require.NoError(t, broker.run(t.Context(), runner.Options{Buffer: 40_000}, func(_ context.Context, f bridge.Feed) {
 			burst(f, 0, 40_123)
 			time.Sleep(2 * time.Hour)
 			burst(f, time.Minute, 1)
@@ -127,7 +128,7 @@ func TestAFullBufferDropsTheNewestAndSaysHowMany(t *testing.T) {
 func TestAPausedSourceLosesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		broker := &outage{lasts: time.Hour}
-		require.NoError(t, broker.run(t.Context(), bridge.Options{Buffer: 100, Pause: true}, func(_ context.Context, f *bridge.Feed) { burst(f, 0, 1000) }))
+		require.NoError(t, broker.run(t.Context(), runner.Options{Buffer: 100, Pause: true}, func(_ context.Context, f bridge.Feed) { burst(f, 0, 1000) }))
 		require.Len(t, broker.times(), 1000)
 		for _, batch := range broker.batches {
 			require.LessOrEqual(t, batch.Len(), 100)
@@ -138,7 +139,7 @@ func TestAPausedSourceLosesNothing(t *testing.T) {
 func TestSpikesAreBatched(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		broker := &outage{}
-		require.NoError(t, broker.run(t.Context(), bridge.Options{Buffer: 100}, func(_ context.Context, f *bridge.Feed) {
+		require.NoError(t, broker.run(t.Context(), runner.Options{Buffer: 100}, func(_ context.Context, f bridge.Feed) {
 			for i := range 1000 {
 				f.Spike("u", int64(i))
 				time.Sleep(time.Millisecond)
@@ -165,7 +166,7 @@ func TestStoppingDuringAnOutage(t *testing.T) {
 				ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 				defer cancel()
 				broker := &outage{lasts: c.outage}
-				err := broker.run(ctx, bridge.Options{Buffer: 10, Pause: true}, func(ctx context.Context, f *bridge.Feed) {
+				err := broker.run(ctx, runner.Options{Buffer: 10, Pause: true}, func(ctx context.Context, f bridge.Feed) {
 					burst(f, 0, c.spikes)
 					<-ctx.Done()
 				})
@@ -182,18 +183,7 @@ func TestStoppingDuringAnOutage(t *testing.T) {
 
 func TestABrokerThatRefusesStopsTheSource(t *testing.T) {
 	refusal := errors.New("wrong password")
-	source := feeding(func(ctx context.Context, _ *bridge.Feed) { <-ctx.Done() })
-	connect := func(context.Context) (bridge.Publish, error) { return nil, refusal }
-	require.ErrorIs(t, bridge.Run(t.Context(), bridge.Options{Rig: "rig", Buffer: 1}, source, connect, zerolog.Nop()), refusal)
-}
-
-func TestAddress(t *testing.T) {
-	for text, want := range map[string]string{
-		"rig": "rig:5556", "rig:1": "rig:1", "tcp://rig:1": "rig:1", ":1": "here:1", "1": "here:1", "::1": "[::1]:5556", "[::1]:1": "[::1]:1",
-		"rig:0": "", "rig:70000": "", "tcp://*:1": "", "http://rig:1": "",
-	} {
-		got, err := bridge.Address(text, "here:5556")
-		require.Equal(t, want, got, text)
-		require.Equal(t, want == "", err != nil, text)
-	}
+	source := feeding(func(ctx context.Context, _ bridge.Feed) { <-ctx.Done() })
+	connect := func(context.Context) (runner.Publish, error) { return nil, refusal }
+	require.ErrorIs(t, runner.Run(t.Context(), runner.Options{Rig: "rig", Buffer: 1}, source, connect, zerolog.Nop()), refusal)
 }

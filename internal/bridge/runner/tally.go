@@ -1,4 +1,4 @@
-package bridge
+package runner
 
 import (
 	"context"
@@ -25,7 +25,7 @@ type entry struct {
 	total, logged int
 }
 
-func (t *tally) add(problem string, n int, cause error) {
+func (t *tally) Report(problem string, n int, cause error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	i := slices.IndexFunc(t.entries, func(e *entry) bool { return e.problem == problem })
@@ -56,17 +56,12 @@ func (t *tally) write(e *entry) {
 
 // remind flushes from time to time, until ctx ends.
 func (t *tally) remind(ctx context.Context) {
-	for sleep(ctx, totalsEvery) {
-		t.flush()
-	}
-}
-
-// sleep reports false if ctx ended first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(totalsEvery):
+			t.flush()
+		}
 	}
 }

@@ -1,0 +1,49 @@
+// Package bridge is what a live source is written against. The source decodes
+// its protocol into a Sink, and package runner carries that to the broker.
+package bridge
+
+import (
+	"context"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/pflag"
+)
+
+// Protocol is one kind of rig, as the command line offers it.
+type Protocol struct {
+	Use, Short, Long, Example string
+	// Pause makes a full buffer hold up the source, where it would drop spikes.
+	Pause bool
+	// Bind adds the protocol's flags. Call its result once they are parsed.
+	Bind func(*pflag.FlagSet) func() (Source, error)
+}
+
+// Source reads a protocol into a sink, from one goroutine, until its input or ctx ends.
+type Source func(ctx context.Context, sink Sink) error
+
+// Sink is what a source writes to.
+type Sink interface {
+	// Feed returns the feed of one of the source's clocks. The first goes to the
+	// rig. Spikes on different clocks cannot be paired, so each further one goes to
+	// a rig of its own, named <rig>-<stream>.
+	Feed(stream string) (Feed, error)
+	// Report counts n cases of a problem, and logs the first at once and the total
+	// from time to time. The cause, which may be nil, describes the latest case.
+	Report(problem string, n int, cause error)
+	Log() *zerolog.Logger
+}
+
+// Feed takes the spikes of one clock, with times in nanoseconds, and begins a
+// new recording when that clock falls back. A recording exists from its first spike.
+type Feed interface {
+	// Spike takes one spike, whose time is within nanos.Max of zero.
+	Spike(unit string, t int64)
+	// Sample is Spike for a sample number.
+	Sample(unit string, sample int64, rate float64)
+	// Watermark takes a promise that no earlier spike will come.
+	Watermark(t int64)
+	// Name ends the recording and names the next, unless that is its name already.
+	Name(name string)
+	// End ends the recording, if there is one, and logs the reason, if there is one.
+	End(reason string)
+}

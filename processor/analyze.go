@@ -33,7 +33,8 @@ func Analyze(spikes message.Batch, settings Settings, allPairs bool) (Result, er
 	if spikes.Len() == 0 {
 		return Result{}, errors.New("there are no spikes to analyse")
 	}
-	config := engineConfig(settings)
+	scorer := newScoring(settings)
+	config := scorer.engineConfig()
 	config.Once = true
 	state := engine.New(config)
 	numbers, size := register(state, names), spikes.Len()
@@ -44,14 +45,14 @@ func Analyze(spikes message.Batch, settings Settings, allPairs bool) (Result, er
 	queue.sort()
 
 	first, end := queue.Time[0], settings.after(queue.Time[size-1])
-	step := engine.Step{Start: settings.start(end), End: end, Fresh: queue.Block, Floor: settings.floorScore}
+	step := engine.Step{Start: settings.start(end), End: end, Fresh: queue.Block, Floor: scorer.floorScore}
 	if allPairs {
 		step.Floor = func(int) float64 { return math.Inf(-1) }
 	}
 	outcome := state.Slide(step)
-	header := settings.header(first, end, outcome.Units)
+	header := scorer.header(first, end, outcome.Units)
 	header.Dropped.Duplicate = outcome.Duplicates
 	header.Recording, header.Seq, header.Final = spikes.Recording, 1, true
-	v := judge(settings, partial.Update{Header: header, Units: outcome.Units, Findings: outcome.Findings, Rhythms: outcome.Rhythms})
+	v := scorer.judge(partial.Update{Header: header, Units: outcome.Units, Findings: outcome.Findings, Rhythms: outcome.Rhythms})
 	return Result{Update: NewMerger(settings, nil).report(v), Pairs: v.pairs(allPairs), View: newView(state, settings)}, nil
 }

@@ -14,13 +14,13 @@ import (
 // Merger joins the shards' shares into updates. It judges indirect edges, and
 // remembers which edges have been announced.
 type Merger struct {
-	settings  Settings
+	settings  scoring
 	announced map[message.Link]bool
 }
 
 // NewMerger returns a merger that carries on from Announced, or starts from nil.
 func NewMerger(settings Settings, announced []message.Link) *Merger {
-	m := &Merger{settings: settings, announced: map[message.Link]bool{}}
+	m := &Merger{settings: newScoring(settings), announced: map[message.Link]bool{}}
 	for _, link := range announced {
 		m.announced[link] = true
 	}
@@ -55,7 +55,7 @@ func (m *Merger) Merge(shares []partial.Update) (message.Update, error) {
 
 // update makes the update from the findings of all shards.
 func (m *Merger) update(whole partial.Update) message.Update {
-	return m.report(judge(m.settings, whole))
+	return m.report(m.settings.judge(whole))
 }
 
 func (m *Merger) report(v verdicts) message.Update {
@@ -65,7 +65,7 @@ func (m *Merger) report(v verdicts) message.Update {
 		clear(m.announced)
 	}
 	kept := make(map[message.Link]bool, len(m.announced))
-	release := m.settings.release(update.Threshold)
+	release := m.settings.method.Release(update.Threshold)
 	for _, i := range v.order {
 		if !v.reaches(i, release) {
 			continue
@@ -86,7 +86,9 @@ func (m *Merger) report(v verdicts) message.Update {
 		}
 	}
 	update.Vanished, m.announced = sortedLinks(m.announced), kept
-	update.Warnings = v.warnings(len(update.Edges) + update.Omitted)
+	if len(update.Edges)+update.Omitted > v.Plausible {
+		update.Warnings = []string{v.Warning}
+	}
 	return update
 }
 

@@ -12,7 +12,6 @@ import (
 	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
-	"github.com/spikelink/spikelink/processor/internal/synaptic"
 )
 
 // Input is one message of a rig.
@@ -29,7 +28,7 @@ type Input struct {
 // Processor holds one rig's state. It is not safe for concurrent use.
 type Processor struct {
 	rig      string
-	settings Settings
+	settings scoring
 	config   engine.Config
 	emit     func(partial.Update)
 	// merger is nil in a shard.
@@ -46,11 +45,12 @@ type Processor struct {
 // New returns a processor that calls emit with each update, from within Push,
 // Reject and Tick. Only View may be called from emit.
 func New(rig string, settings Settings, emit func(message.Update)) (*Processor, error) {
-	merger := NewMerger(settings, nil)
+	var merger *Merger
 	p, err := NewShard(rig, settings, 0, 1, func(share partial.Update) { emit(merger.update(share)) })
 	if err != nil {
 		return nil, err
 	}
+	merger = NewMerger(settings, nil)
 	p.merger = merger
 	return p, nil
 }
@@ -65,19 +65,16 @@ func NewShard(rig string, settings Settings, index, count int, emit func(partial
 	if index < 0 || index >= count {
 		return nil, fmt.Errorf("there is no shard %d among %d", index, count)
 	}
-	p := &Processor{rig: rig, settings: settings, config: engineConfig(settings), emit: emit}
+	p := &Processor{rig: rig, settings: newScoring(settings), emit: emit}
+	p.config = p.settings.engineConfig()
 	p.config.Shard, p.config.Shards = index, count
 	p.engine = engine.New(p.config)
 	p.view = newView(p.engine, settings)
 	return p, nil
 }
 
-func engineConfig(settings Settings) engine.Config {
-	config := engine.Config{Bins: settings.Bins, Tolerance: settings.RebinTolerance, Shards: 1}
-	if settings.Method == Synaptic {
-		config.Synaptic = synaptic.New(settings.MaxLag)
-	}
-	return config
+func (s scoring) engineConfig() engine.Config {
+	return engine.Config{Bins: s.Bins, Tolerance: s.RebinTolerance, Method: s.method, Shards: 1}
 }
 
 // Push applies one message and keeps none of its memory. An error other than

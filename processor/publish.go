@@ -7,6 +7,7 @@ import (
 	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
+	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
 // occasion is why an update is made.
@@ -71,7 +72,7 @@ func (p *Processor) close(end int64, why occasion) {
 	p.Dropped.Duplicate += outcome.Duplicates
 	if why == final || end > p.Published || end == p.Published && p.Stale {
 		p.Seq, p.Published, p.Stale = p.Seq+1, end, false
-		p.view = newView(p.engine, p.settings)
+		p.view = newView(p.engine, p.settings.Settings)
 		header := p.settings.header(p.First, end, outcome.Units)
 		header.Rig, header.Recording, header.Seq = p.rig, p.title(), p.Seq
 		header.Final, header.Idle = why == final, why == idle
@@ -89,7 +90,7 @@ func (p *Processor) close(end int64, why occasion) {
 }
 
 // header describes the window that ends at end, in a recording whose first spike is at first.
-func (s Settings) header(first, end int64, units []partial.Unit) message.Update {
+func (s scoring) header(first, end int64, units []partial.Unit) message.Update {
 	start := max(s.start(end), min(s.floor(first), 0))
 	// A clock that began long before the recording, as Unix time does.
 	if s.Window == 0 && first > int64(24*60*60*1e9) {
@@ -97,7 +98,7 @@ func (s Settings) header(first, end int64, units []partial.Unit) message.Update 
 	}
 	header := message.Update{
 		Schema: message.Schema, Part: 1, Parts: 1, StartS: nanos.Seconds(start), EndS: nanos.Seconds(end),
-		Method: string(s.Method), Bins: s.Bins, Threshold: s.threshold(engine.Pairs(units)), Units: len(units),
+		Method: string(s.Method), Bins: s.Bins, Threshold: s.threshold(method.Pairs(units)), Units: len(units),
 	}
 	for _, unit := range units {
 		header.Spikes += unit.Spikes

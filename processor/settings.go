@@ -74,7 +74,7 @@ func (s Settings) Validate() error {
 			problems = append(problems, fmt.Errorf("%s is %v: it must be %s", name, value, allowed))
 		}
 	}
-	require(s.Method == Synaptic || s.Method == ACE, "method", fmt.Sprintf("%q", s.Method), "synaptic or ace")
+	require(methods[s.Method] != nil, "method", fmt.Sprintf("%q", s.Method), "synaptic or ace")
 	require(2 <= s.Bins && s.Bins <= 2000, "bins", s.Bins, "from 2 to 2000")
 	require(0 <= s.Window && s.Window <= year, "window", s.Window, "up to a year, or 0 for the whole recording")
 	require(time.Millisecond <= s.Every && s.Every <= year, "every", s.Every, "from 1ms to a year")

@@ -46,12 +46,12 @@ func (p *Processor) Restore(state *snapshot.State) error {
 	if err != nil {
 		return fmt.Errorf("the state is inconsistent: %w", err)
 	}
-	p.progress, p.engine, p.view = saved, restored, newView(restored, p.settings)
+	p.progress, p.engine, p.view = saved, restored, newView(restored, p.settings.Settings)
 	for i, t := range state.Pending.Time {
 		p.pending.add(t, state.Pending.Unit[i])
 	}
 	if p.merger != nil {
-		*p.merger = *NewMerger(p.settings, state.Announced)
+		*p.merger = *NewMerger(p.settings.Settings, state.Announced)
 	}
 	return nil
 }

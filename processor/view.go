@@ -138,16 +138,17 @@ func (v *View) Pair(source, target string) (PairEvidence, bool) {
 	if source == target || len(from) < ace.MinSpikes || len(to) == 0 || to[len(to)-1] <= from[0] {
 		return PairEvidence{}, false
 	}
-	bins, method := v.settings.Bins, synaptic.New(v.settings.MaxLag)
+	method := synaptic.New(v.settings.Bins, v.settings.MaxLag)
+	bins, lags := v.settings.Bins, method.Lags()
 	cut := ace.NewCut(fitOf(from), bins)
-	column := kernel.Counts{Wide: make([]uint32, bins+method.Bins), Stride: 1}
+	column := kernel.Counts{Wide: make([]uint32, bins+lags.Bins), Stride: 1}
 	var counter kernel.Counter
 	units := make([]uint32, len(to))
 	counter.Begin(column, kernel.Add)
 	counter.Delays(kernel.NewTable(cut.Edges), from, to, units)
 	counter.Finish()
 	counter.Begin(column.From(bins), kernel.Add)
-	counter.Lags(method.Table, method.From, method.To, from, to, units)
+	counter.Lags(lags.Table, lags.From, lags.To, from, to, units)
 	counter.Finish()
 
 	var evidence PairEvidence
@@ -157,12 +158,12 @@ func (v *View) Pair(source, target string) (PairEvidence, bool) {
 		evidence.Delays.Counts = append(evidence.Delays.Counts, int64(count))
 		evidence.Delays.Expected = append(evidence.Delays.Expected, float64(n)/float64(bins))
 	}
-	evidence.Lags.EdgesMS = []float64{float64(method.From) / 1e6}
+	evidence.Lags.EdgesMS = []float64{float64(lags.From) / 1e6}
 	for b, count := range column.Wide[bins:] {
 		evidence.Lags.EdgesMS = append(evidence.Lags.EdgesMS, evidence.Lags.EdgesMS[b]+1)
 		evidence.Lags.Counts = append(evidence.Lags.Counts, int64(count))
 	}
-	tester := method.NewTester(bins)
+	tester := method.NewTester()
 	tester.Prepare(cut.Edges)
 	finding, _ := tester.Test(column.Wide, math.Inf(-1))
 	peak := finding.Peak

@@ -1,7 +1,12 @@
 // Package partial is one shard's share of an update.
 package partial
 
-import "github.com/spikelink/spikelink/message"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spikelink/spikelink/message"
+)
 
 // Update is what a shard found among its own sources. It survives a trip
 // through encoding/json unchanged, and its encoding is deterministic.
@@ -15,6 +20,22 @@ type Update struct {
 	Findings []Finding
 	// Rhythms belong to the shard's sources, under the synaptic method.
 	Rhythms []Rhythm
+}
+
+// Ranking indexes the findings, best first, with ties in label order.
+func (u Update) Ranking() []int32 {
+	order := make([]int32, len(u.Findings))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	slices.SortFunc(order, func(i, j int32) int {
+		a, b := &u.Findings[i], &u.Findings[j]
+		if a.Score != b.Score {
+			return cmp.Compare(b.Score, a.Score)
+		}
+		return int(cmp.Or(a.Source-b.Source, a.Target-b.Target))
+	})
+	return order
 }
 
 // Unit is a unit and its number of spikes in the window.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/spikelink/spikelink/internal/model/snapshot"
+	"github.com/spikelink/spikelink/processor/internal/dependence"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 
@@ -21,7 +22,7 @@ const benchUnits, benchBins, benchInterval = 1000, 100, int64(5 * time.Second)
 // moments and χ² scores; the paper's way is only counting.
 func BenchmarkCounting(b *testing.B) {
 	b.Log("instructions:", kernel.Instructions())
-	e := New(Config{Bins: benchBins, Tolerance: 1, Shards: 1})
+	e := New(Config{Bins: benchBins, Tolerance: 1, Method: dependence.New(benchBins), Shards: 1})
 	for unit := range benchUnits {
 		e.Number(strconv.Itoa(unit))
 	}

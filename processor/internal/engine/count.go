@@ -42,7 +42,7 @@ func (w *worker) delays(table *kernel.Table, source []int64, window Window, from
 
 // recountLags counts into lag bins that are empty.
 func (w *worker) recountLags(s *source, window Window) bool {
-	if w.Synaptic == nil {
+	if w.Method.Lags().Bins == 0 {
 		return true
 	}
 	w.counter.Begin(s.counts.From(w.Bins), kernel.Add)
@@ -52,7 +52,7 @@ func (w *worker) recountLags(s *source, window Window) bool {
 
 // slideLags keeps a lag counted just while both of its spikes are in the window.
 func (w *worker) slideLags(s *source, m *move, old []int64, leaving int) bool {
-	if w.Synaptic == nil {
+	if w.Method.Lags().Bins == 0 {
 		return true
 	}
 	counts, staying := s.counts.From(w.Bins), old[leaving:]
@@ -70,9 +70,9 @@ func (w *worker) lags(source []int64, window Window, from, to int64) {
 	if len(source) == 0 {
 		return
 	}
-	method := w.Synaptic
-	from, to = max(from, source[0]+method.From), min(to, source[len(source)-1]+method.To)
+	bins := w.Method.Lags()
+	from, to = max(from, source[0]+bins.From), min(to, source[len(source)-1]+bins.To)
 	for times, units := range window.between(from, to) {
-		w.counter.Lags(method.Table, method.From, method.To, source, times, units)
+		w.counter.Lags(bins.Table, bins.From, bins.To, source, times, units)
 	}
 }

@@ -12,9 +12,8 @@ import (
 
 	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/internal/model/snapshot"
-	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
-	"github.com/spikelink/spikelink/processor/internal/synaptic"
+	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
 // Bounds beyond every spike.
@@ -25,21 +24,15 @@ const (
 
 // Config is what an engine needs of the settings.
 type Config struct {
-	Bins      int
-	Tolerance float64
-	// Synaptic is nil for the ace method.
-	Synaptic      *synaptic.Method
+	Bins          int
+	Tolerance     float64
+	Method        method.Method
 	Shard, Shards int
 	// Once drops each row when it is scored, for an engine that slides only once.
 	Once bool
 }
 
-func (c Config) rowBins() int {
-	if c.Synaptic == nil {
-		return c.Bins
-	}
-	return c.Bins + c.Synaptic.Bins
-}
+func (c Config) rowBins() int { return c.Bins + c.Method.Lags().Bins }
 
 // Engine is not safe for concurrent use, but uses every core itself.
 type Engine struct {
@@ -120,30 +113,19 @@ func (e *Engine) Slide(step Step) Outcome {
 		m.rank[number] = int32(rank)
 		outcome.Units = append(outcome.Units, partial.Unit{Label: e.Label(number), Spikes: e.slots[number].spikes})
 	}
-	m.floor = step.Floor(Pairs(outcome.Units))
+	m.floor = step.Floor(method.Pairs(outcome.Units))
 
 	e.sources = append(e.sources, make([]*source, len(e.slots)-len(e.sources))...)
 	trains := Window{fresh}.Trains(len(e.slots), e.owns)
-	reports := make([]report, len(e.slots))
+	reports := make([]method.Report, len(e.slots))
 	e.eachUnit(func(w *worker, number int) { reports[number] = e.moveSource(w, m, number, trains[number]) })
 	for _, number := range active {
-		outcome.Findings = append(outcome.Findings, reports[number].findings...)
-		if rhythm := reports[number].rhythm; rhythm != nil {
+		outcome.Findings = append(outcome.Findings, reports[number].Findings...)
+		if rhythm := reports[number].Rhythm; rhythm != nil {
 			outcome.Rhythms = append(outcome.Rhythms, partial.Rhythm{Unit: m.rank[number], Counts: rhythm})
 		}
 	}
 	return outcome
-}
-
-// Pairs returns how many ordered pairs of the units are tested.
-func Pairs(units []partial.Unit) int {
-	sources := 0
-	for _, u := range units {
-		if u.Spikes >= ace.MinSpikes {
-			sources++
-		}
-	}
-	return sources * (len(units) - 1)
 }
 
 // admit copies the spikes from start on, less duplicates, and counts them in.
@@ -164,7 +146,7 @@ func (e *Engine) admit(spikes snapshot.Block, start int64) (fresh snapshot.Block
 	return fresh, duplicates
 }
 
-func (e *Engine) moveSource(w *worker, m *move, number int, fresh []int64) report {
+func (e *Engine) moveSource(w *worker, m *move, number int, fresh []int64) method.Report {
 	if e.slots[number].spikes == 0 {
 		e.sources[number] = nil
 	} else if e.sources[number] == nil && fresh != nil {
@@ -172,9 +154,10 @@ func (e *Engine) moveSource(w *worker, m *move, number int, fresh []int64) repor
 	}
 	s := e.sources[number]
 	if s == nil || !w.move(s, m, fresh) {
-		return report{}
+		return method.Report{}
 	}
-	found := w.score(s, m, number)
+	found := w.score(method.Row{Source: number, Counts: s.counts, Cut: s.cut, Masses: w.masses, Rank: m.rank, Floor: m.floor})
+	slices.SortFunc(found.Findings, func(a, b partial.Finding) int { return int(a.Target - b.Target) })
 	if e.config.Once {
 		w.spare, e.sources[number] = s.counts.Narrow, nil
 	}

@@ -10,9 +10,7 @@ func (e *Engine) Memory(moreUnits, moreSpikes int) int64 {
 		copies = 2
 		// A spike is in the window, and in its source's train, which has room to grow.
 		windowBytes, trainBytes = 12, 16
-		// Under the ace method every pair may be a finding, in several lists.
-		findingBytes = 256
-		tableBytes   = 12 << 10
+		tableBytes              = 12 << 10
 	)
 	shards := int64(e.config.Shards)
 	stride := int64(kernel.StrideFor(max(len(e.slots), e.Units()+moreUnits)))
@@ -25,8 +23,5 @@ func (e *Engine) Memory(moreUnits, moreSpikes int) int64 {
 	}
 	spikes := e.spikes + int64(moreSpikes)
 	bytes := copies*narrowRows*stride*int64(e.config.rowBins())*2 + rows*tableBytes + spikes*(windowBytes+trainBytes/shards)
-	if e.config.Synaptic == nil {
-		bytes += rows * stride * findingBytes
-	}
-	return bytes
+	return bytes + rows*stride*e.config.Method.PairBytes()
 }

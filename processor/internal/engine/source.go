@@ -5,6 +5,7 @@ import (
 
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
+	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
 // source is one unit's share of the state. Between steps its counts are exactly
@@ -43,11 +44,11 @@ type worker struct {
 	masses []float64
 	// spare is a row's memory that nothing uses.
 	spare []uint16
-	scorer
+	score func(method.Row) method.Report
 }
 
 func newWorker(config Config) *worker {
-	return &worker{Config: config, masses: make([]float64, config.Bins)}
+	return &worker{Config: config, masses: make([]float64, config.Bins), score: config.Method.NewScorer()}
 }
 
 // move brings a source up to the new window, and reports whether it has a row.

@@ -58,10 +58,7 @@ func (e *Engine) Save(state *snapshot.State) {
 }
 
 func (c Config) layout() (delayBins, lagBins, firstLagMS int) {
-	if c.Synaptic == nil {
-		return c.Bins, 0, 0
-	}
-	return c.Bins, c.Synaptic.Bins, c.Synaptic.FirstLagMS
+	return c.Bins, c.Method.Lags().Bins, c.Method.Lags().FirstLagMS
 }
 
 // Restore returns the engine that saved state, when its window ended at end.

@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
-// ExplainerScore is the lowest score with which a finding may explain another.
-const ExplainerScore = 4
+// explainerScore is the lowest score with which a finding may explain another.
+const explainerScore = 4
 
 const (
 	// chanceScore is about what an unconnected pair reaches. No score is lowered past it.
@@ -33,8 +34,11 @@ type Network struct {
 	parents [][]*partial.Finding
 }
 
-// NewNetwork takes the findings and rhythms of all shards.
-func NewNetwork(update partial.Update) *Network {
+const artefactWarning = "most pairs are connected, which synapses rarely explain: look for a stimulus or " +
+	"an artefact that all units share, or spike times on a grid coarser than 1 ms"
+
+// Judge implements method.Method.
+func (*Method) Judge(update partial.Update) method.Judgement {
 	n := &Network{
 		update: update, rhythms: slices.Repeat([]rhythm{poissonRhythm}, len(update.Units)),
 		links: map[[2]int32]*partial.Finding{}, parents: make([][]*partial.Finding, len(update.Units)),
@@ -42,7 +46,9 @@ func NewNetwork(update partial.Update) *Network {
 	for _, r := range update.Rhythms {
 		n.rhythms[r.Unit] = newRhythm(r.Counts, update.Units[r.Unit].Spikes)
 	}
-	return n
+	n.DiscountBursts()
+	// A few units may well all be connected.
+	return method.Judgement{Explainers: n.Explain(update.Ranking()), Warning: artefactWarning, Plausible: max(method.Pairs(update.Units)/2, 50)}
 }
 
 // DiscountBursts lowers the scores of pairs whose rhythms make chance peaks larger.
@@ -83,12 +89,12 @@ func (n *Network) Explain(order []int32) []int32 {
 		if share >= namedShare && f.Score >= namedScore {
 			by[i] = unit
 		}
-		if f.Score >= ExplainerScore {
+		if f.Score >= explainerScore {
 			n.links[[2]int32{f.Source, f.Target}] = f
 		}
 		left := 1 - min(max(share/explainedShare, 0), 1)
 		f.Score = min(f.Score, chanceScore+(f.Score-chanceScore)*left*left)
-		if f.Score >= ExplainerScore && len(n.parents[f.Target]) < maxParents {
+		if f.Score >= explainerScore && len(n.parents[f.Target]) < maxParents {
 			n.parents[f.Target] = append(n.parents[f.Target], f)
 		}
 	}

@@ -56,7 +56,7 @@ func (t *Tester) Screen(counts kernel.Counts, floor float64) iter.Seq[int] {
 		for first := 0; first < counts.Stride; first += kernel.Lanes {
 			passed := uint16(math.MaxUint16)
 			if contrasts != nil {
-				passed = t.screener.Screen(counts, first, len(t.edges)+t.Bins, contrasts)
+				passed = t.screener.Screen(counts, first, len(t.edges)+t.Method.lags.Bins, contrasts)
 			}
 			for ; passed != 0; passed &= passed - 1 {
 				if !yield(first + bits.TrailingZeros16(passed)) {

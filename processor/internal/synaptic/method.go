@@ -5,10 +5,10 @@ package synaptic
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/spikelink/spikelink/processor/internal/kernel"
+	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
 const millisecond = int64(time.Millisecond)
@@ -24,15 +24,9 @@ const farShare = 0.1
 
 // Method is the lag bins and the stretches of them that are tested. It never changes.
 type Method struct {
-	// There are Bins bins of 1 ms, the first centred on FirstLagMS, so that times
-	// on a 1 ms grid never fall on an edge. They cover the lags From <= lag < To,
-	// in nanoseconds.
-	Bins, FirstLagMS int
-	From, To         int64
-	Table            *kernel.Table
-
-	maxLagMS  int
-	stretches []stretch
+	lags                method.Lags
+	delayBins, maxLagMS int
+	stretches           []stretch
 }
 
 // stretch is the lag bins from lo up to hi.
@@ -46,8 +40,8 @@ type stretch struct {
 const zeroLag = outerRing - 1
 
 // New returns the method that tests delays up to maxLag.
-func New(maxLag time.Duration) *Method {
-	m := &Method{FirstLagMS: -zeroLag, maxLagMS: int(maxLag.Round(time.Millisecond) / time.Millisecond)}
+func New(delayBins int, maxLag time.Duration) *Method {
+	m := &Method{lags: method.Lags{FirstLagMS: -zeroLag}, delayBins: delayBins, maxLagMS: int(maxLag.Round(time.Millisecond) / time.Millisecond)}
 	var peaks, troughs float64
 	for lag := 1; lag <= m.maxLagMS; lag++ {
 		for _, width := range widths {
@@ -58,7 +52,7 @@ func New(maxLag time.Duration) *Method {
 			late := float64(lag) / float64(m.maxLagMS)
 			s := stretch{zeroLag + lag, zeroLag + lag + width, 1 / (1 + 9*late*late), math.Sqrt(float64(width)) / (1 + 64*late*late)}
 			peaks, troughs = peaks+s.peakPrior, troughs+s.troughPrior
-			m.stretches, m.Bins = append(m.stretches, s), max(m.Bins, s.hi+outerRing)
+			m.stretches, m.lags.Bins = append(m.stretches, s), max(m.lags.Bins, s.hi+outerRing)
 		}
 	}
 	for i := range m.stretches {
@@ -67,18 +61,27 @@ func New(maxLag time.Duration) *Method {
 		s.troughPrior *= (1 - farShare) / troughs
 	}
 
-	m.From = int64(m.FirstLagMS)*millisecond - millisecond/2
-	m.To = m.From + int64(m.Bins)*millisecond
-	edges := make([]int64, m.Bins)
+	m.lags.From = int64(m.lags.FirstLagMS)*millisecond - millisecond/2
+	m.lags.To = m.lags.From + int64(m.lags.Bins)*millisecond
+	edges := make([]int64, m.lags.Bins)
 	for b := range edges {
 		edges[b] = int64(b) * millisecond
 	}
-	m.Table = kernel.NewTable(edges)
+	m.lags.Table = kernel.NewTable(edges)
 	return m
 }
 
-// Rhythm returns a unit's autocorrelation from its lag counts against itself.
-func (m *Method) Rhythm(lags []uint32) []uint32 {
-	const longest = 40
-	return slices.Clone(lags[zeroLag:min(zeroLag+longest, len(lags))])
-}
+// Lags implements method.Method.
+func (m *Method) Lags() method.Lags { return m.lags }
+
+// Threshold implements method.Method.
+func (*Method) Threshold(p float64) float64 { return -math.Log10(p) }
+
+// Release is halfway down to the score of an unconnected pair.
+func (*Method) Release(threshold float64) float64 { return threshold / 2 }
+
+// Floor implements method.Method.
+func (m *Method) Floor(threshold float64) float64 { return min(m.Release(threshold), explainerScore) }
+
+// PairBytes is zero, as few pairs are findings.
+func (*Method) PairBytes() int64 { return 0 }

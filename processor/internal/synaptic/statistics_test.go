@@ -50,7 +50,7 @@ func TestShapes(t *testing.T) {
 		for b := range column {
 			column[b] = uint32(count(float64(b - zeroLag)))
 		}
-		for _, s := range New(25e6).stretches {
+		for _, s := range New(0, 25e6).stretches {
 			lags := sums{}.of(column)
 			z = max(z, math.Abs(lags.test(s.lo, s.hi, lags.onset(s.lo, s.hi), 0)))
 		}
@@ -83,9 +83,9 @@ func TestPoissonUnitsHaveNoExtraDispersion(t *testing.T) {
 }
 
 func TestSkippingNegligibleStretchesChangesNoScore(t *testing.T) {
-	random, tester := rand.New(rand.NewPCG(2, 2)), New(25e6).NewTester(0)
+	random, tester := rand.New(rand.NewPCG(2, 2)), New(0, 25e6).NewTester()
 	for range 500 {
-		column, baseline := make([]uint32, tester.Bins), 1+random.IntN(300)
+		column, baseline := make([]uint32, tester.Lags().Bins), 1+random.IntN(300)
 		for b := range column {
 			column[b] = uint32(baseline + random.IntN(1+int(3*math.Sqrt(float64(baseline)))))
 		}

@@ -1,8 +1,12 @@
 package synaptic
 
 import (
+	"slices"
+
 	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
+	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
 // Tester tests one source's pairs at a time.
@@ -17,9 +21,36 @@ type Tester struct {
 	onsets       []float64
 }
 
-// NewTester returns a tester for one goroutine, and rows of so many delay bins.
-func (m *Method) NewTester(delayBins int) *Tester {
-	return &Tester{Method: m, gates: m.gates(delayBins), onsets: make([]float64, len(m.stretches))}
+// NewTester returns a tester for one goroutine.
+func (m *Method) NewTester() *Tester {
+	return &Tester{Method: m, gates: m.gates(m.delayBins), onsets: make([]float64, len(m.stretches))}
+}
+
+// NewScorer implements method.Method.
+func (m *Method) NewScorer() func(method.Row) method.Report {
+	t, column := m.NewTester(), make([]uint32, m.delayBins+m.lags.Bins)
+	delays, lags := column[:m.delayBins], column[m.delayBins:]
+	return func(row method.Row) (found method.Report) {
+		t.Prepare(row.Cut.Edges)
+		for target := range t.Screen(row.Counts, row.Floor) {
+			if target == row.Source || target >= len(row.Rank) || row.Rank[target] < 0 {
+				continue
+			}
+			row.Counts.Column(target, column)
+			finding, ok := t.Test(column, row.Floor)
+			if !ok {
+				continue
+			}
+			if finding.N, finding.Chi2 = ace.Test(delays, row.Masses); finding.N > 0 {
+				finding.Source, finding.Target = row.Rank[row.Source], row.Rank[target]
+				found.Findings = append(found.Findings, finding)
+			}
+		}
+		const longestRhythm = 40
+		row.Counts.Column(row.Source, column)
+		found.Rhythm = slices.Clone(lags[zeroLag:min(zeroLag+longestRhythm, len(lags))])
+		return found
+	}
 }
 
 // Prepare turns to a source with these delay bins.

@@ -1,0 +1,75 @@
+// Package method is the seam between the processor and the ways of scoring a pair.
+package method
+
+import (
+	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/processor/internal/ace"
+	"github.com/spikelink/spikelink/processor/internal/kernel"
+)
+
+// Method ranks and selects edges. It never changes, so goroutines share it.
+type Method interface {
+	// Lags returns the bins that each pair needs after ACE's delay bins.
+	Lags() Lags
+	// NewScorer returns a function that scores rows on one goroutine.
+	NewScorer() func(Row) Report
+	// Threshold returns the score whose p-value is p, and Release the score below
+	// which an edge that has appeared vanishes.
+	Threshold(p float64) float64
+	Release(threshold float64) float64
+	// Floor returns the lowest score that can matter to an update.
+	Floor(threshold float64) float64
+	// Judge takes the findings of all shards, and may lower their scores in place.
+	Judge(partial.Update) Judgement
+	// PairBytes is the memory to allow for each pair's finding.
+	PairBytes() int64
+}
+
+// Lags is Bins bins of 1 ms, the first centred on FirstLagMS, so that times on a
+// 1 ms grid never fall on an edge. They cover From <= lag < To, in nanoseconds.
+type Lags struct {
+	Bins, FirstLagMS int
+	From, To         int64
+	Table            *kernel.Table
+}
+
+// Row is one source's histograms against every target, by unit number.
+type Row struct {
+	Source int
+	Counts kernel.Counts
+	// Cut is the delay bins, and Masses their shares of the null.
+	Cut    ace.Cut
+	Masses []float64
+	// Rank is each unit number's place in label order, or -1 if it is silent.
+	Rank  []int32
+	Floor float64
+}
+
+// Report is a row's findings from the floor up, and the source's autocorrelation
+// if Judge needs it.
+type Report struct {
+	Findings []partial.Finding
+	Rhythm   []uint32
+}
+
+// Judgement is what a method makes of an update as a whole.
+type Judgement struct {
+	// MinDelays is the fewest delays behind a connection.
+	MinDelays int64
+	// Explainers is nil, or has for each finding the unit that explains it or -1.
+	Explainers []int32
+	// Warning applies to an update with more than Plausible connections.
+	Warning   string
+	Plausible int
+}
+
+// Pairs returns how many ordered pairs of the units are tested.
+func Pairs(units []partial.Unit) int {
+	sources := 0
+	for _, u := range units {
+		if u.Spikes >= ace.MinSpikes {
+			sources++
+		}
+	}
+	return sources * (len(units) - 1)
+}

@@ -120,12 +120,12 @@ func (s *Subscription) Next(ctx context.Context) (message.Update, error) {
 		if err != nil {
 			return message.Update{}, err
 		}
-		if first, wanted := s.first[m.Subject]; m.Sequence <= s.stored && !s.reader.Replaced() && (!wanted || m.Sequence < first) {
+		if first, wanted := s.first[m.Subject]; m.Seq <= s.stored && !s.reader.Replaced() && (!wanted || m.Seq < first) {
 			continue
 		}
 		part, err := wire.DecodeUpdate(m.Data)
 		if err != nil {
-			s.client.notify(fmt.Errorf("passing over message %d of stream %s: %w", m.Sequence, wire.UpdatesStream, err))
+			s.client.notify(fmt.Errorf("passing over message %d of stream %s: %w", m.Seq, wire.UpdatesStream, err))
 		} else if update, whole := s.joiner.Add(part); whole {
 			return update, nil
 		}

@@ -10,17 +10,17 @@ import (
 )
 
 const (
-	// witnesses is how many spikes must agree that the clock has jumped ahead.
-	witnesses = 3
+	// jumpSpikes is how many spikes must agree that the clock has jumped ahead.
+	jumpSpikes = 3
 	// restartSpikes is the fewest spikes that show a clock to have started again.
 	restartSpikes = 10
 )
 
-// reach is how far one spike may move a clock on its own word.
-func (p *Processor) reach() int64 { return int64(max(10*time.Second, 2*p.settings.Every)) }
+// maxStep is how far one spike may move a clock on its own word.
+func (p *Processor) maxStep() int64 { return int64(max(10*time.Second, 2*p.settings.Every)) }
 
-// depth is how far behind its clock a spike must be to suggest a restart.
-func (p *Processor) depth() int64 { return int64(max(time.Second, 2*p.settings.Lateness)) }
+// restartGap is how far behind its clock a spike must be to suggest a restart.
+func (p *Processor) restartGap() int64 { return int64(max(time.Second, 2*p.settings.Lateness)) }
 
 // route sorts a message's spikes into ordinary ones and those far from the
 // probe's clock. It returns the probe, which is a new one after a restart.
@@ -28,26 +28,26 @@ func (p *Processor) route(source *probe, in Input, names []string) *probe {
 	numbers := register(p.engine, names)
 	// Spikes are judged by the clock as it was before the message, so their
 	// order within a message is free.
-	behind, trusted := int64(never), p.anchor(source)
+	behind, trusted := int64(never), p.expectedTime(source)
 	if source.Clock != never {
-		behind = source.Clock - p.depth()
+		behind = source.Clock - p.restartGap()
 	}
 	doubted, ordinary := source.Ahead, false
 	source.Ahead = snapshot.Block{}
 	for i, t := range in.Time {
 		unit := numbers[in.Unit[i]]
 		switch {
-		case source.Former != nil && p.lingers(source, t):
+		case source.Former != nil && p.onFormerClock(source, t):
 			p.Dropped.Late++
 		case t < behind:
 			hold(&source.Behind, t, unit)
 			if p.restarted(source, false) {
-				p.dismiss(doubted)
+				p.dropWild(doubted)
 				source = p.restart(source, in)
 				in.Batch = in.Slice(i+1, in.Len())
 				return p.route(source, in, names)
 			}
-		case distance(t, trusted) > p.reach() && (t > trusted || source.Clock == never):
+		case distance(t, trusted) > p.maxStep() && (t > trusted || source.Clock == never):
 			hold(&source.Ahead, t, unit)
 		default:
 			p.release(source)
@@ -57,13 +57,13 @@ func (p *Processor) route(source *probe, in Input, names []string) *probe {
 		}
 	}
 	for i, t := range doubted.Time {
-		if ordinary && distance(t, source.Clock) > p.reach() {
+		if ordinary && distance(t, source.Clock) > p.maxStep() {
 			p.Dropped.Invalid++
 		} else {
 			hold(&source.Ahead, t, doubted.Unit[i])
 		}
 	}
-	p.jump(source, witnesses, p.reach())
+	p.jump(source, jumpSpikes, p.maxStep())
 	return source
 }
 
@@ -84,17 +84,17 @@ func hold(block *snapshot.Block, t int64, unit uint32) {
 
 func distance(a, b int64) int64 { return max(a-b, b-a) }
 
-// anchor is the time that a probe's next spike is expected to be near.
-func (p *Processor) anchor(source *probe) int64 {
+// expectedTime is the time that a probe's next spike is expected to be near.
+func (p *Processor) expectedTime(source *probe) int64 {
 	if source.Clock != never {
 		return source.Clock
 	}
 	return p.Newest
 }
 
-// lingers reports whether a spike is still on the clock of the previous recording.
-func (p *Processor) lingers(source *probe, t int64) bool {
-	if clock := source.Former.Clock; clock != never && t >= clock-p.depth() && t > p.Newest+p.depth() {
+// onFormerClock reports whether a spike is still on the clock of the previous recording.
+func (p *Processor) onFormerClock(source *probe, t int64) bool {
+	if clock := source.Former.Clock; clock != never && t >= clock-p.restartGap() && t > p.Newest+p.restartGap() {
 		return true
 	}
 	source.Former = nil
@@ -103,13 +103,13 @@ func (p *Processor) lingers(source *probe, t int64) bool {
 
 // jump accepts, in time order, the spikes held ahead that are within reach of
 // the clock or have enough spikes after them.
-func (p *Processor) jump(source *probe, witnesses int, reach int64) {
+func (p *Processor) jump(source *probe, least int, reach int64) {
 	held := pending{Block: source.Ahead}
 	held.sort()
 	i := 0
 	for ; i < held.len(); i++ {
 		t := held.Time[i]
-		if distance(t, p.anchor(source)) > reach && held.len()-i < witnesses && t > source.Promised {
+		if distance(t, p.expectedTime(source)) > reach && held.len()-i < least && t > source.Promised {
 			break
 		}
 		p.accept(t, held.Unit[i])
@@ -123,11 +123,11 @@ func (p *Processor) horizon() int64 {
 	if p.settings.Window == 0 {
 		return math.MaxInt64
 	}
-	return max(int64(p.settings.Window), p.reach())
+	return max(int64(p.settings.Window), p.maxStep())
 }
 
-// dismiss drops spikes held ahead that nothing has borne out.
-func (p *Processor) dismiss(wild snapshot.Block) { p.Dropped.Invalid += int64(len(wild.Time)) }
+// dropWild drops spikes held ahead that nothing has borne out.
+func (p *Processor) dropWild(wild snapshot.Block) { p.Dropped.Invalid += int64(len(wild.Time)) }
 
 // release gives up the idea of a restart: the spikes held behind were only late.
 func (p *Processor) release(source *probe) {
@@ -147,7 +147,7 @@ func (p *Processor) restarted(source *probe, last bool) bool {
 	if len(times) < restartSpikes {
 		return false
 	}
-	first, span := times[0], p.reach()
+	first, span := times[0], p.maxStep()
 	if distance(first, 0) < int64(time.Second) {
 		if last {
 			return true
@@ -180,14 +180,14 @@ func (p *Processor) restart(source *probe, in Input) *probe {
 		for i, t := range held.Time {
 			hold(&next.Ahead, t, p.engine.Number(old.Label(held.Unit[i])))
 		}
-		p.jump(next, witnesses, p.reach())
+		p.jump(next, jumpSpikes, p.maxStep())
 	}
 	return p.probe(source.Name)
 }
 
-// promise takes a watermark. It is trusted however far it jumps.
-func (p *Processor) promise(source *probe, watermark int64) {
-	if source.Former != nil && p.lingers(source, watermark) || watermark <= source.Promised {
+// takeWatermark trusts a watermark however far it jumps.
+func (p *Processor) takeWatermark(source *probe, watermark int64) {
+	if source.Former != nil && p.onFormerClock(source, watermark) || watermark <= source.Promised {
 		return
 	}
 	if watermark >= source.Clock {
@@ -195,19 +195,19 @@ func (p *Processor) promise(source *probe, watermark int64) {
 	}
 	source.Promised = watermark
 	if len(source.Ahead.Time) > 0 {
-		p.jump(source, witnesses, p.reach())
+		p.jump(source, jumpSpikes, p.maxStep())
 	}
 	p.move(source, watermark)
 }
 
-// settle decides on the spikes in doubt, as no more will come.
-func (p *Processor) settle(source *probe) {
+// resolveHeld decides on the spikes in doubt, as no more will come.
+func (p *Processor) resolveHeld(source *probe) {
 	p.release(source)
 	if p.Started {
-		p.jump(source, witnesses, p.horizon())
+		p.jump(source, jumpSpikes, p.horizon())
 	} else {
 		p.jump(source, 1, p.horizon())
 	}
-	p.dismiss(source.Ahead)
+	p.dropWild(source.Ahead)
 	source.Ahead = snapshot.Block{}
 }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/spikelink/spikelink/internal/model/label"
-	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/internal/model/limits"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 )
@@ -65,35 +65,18 @@ func (p *Processor) check(in Input) (labelling, error) {
 // labelsOf checks a batch's columns, and returns the full label for each of its
 // labels that has a spike.
 func labelsOf(batch message.Batch, probe string) ([]string, error) {
-	if len(batch.Unit) != len(batch.Time) {
-		return nil, fmt.Errorf("there are %d units for %d times", len(batch.Unit), len(batch.Time))
-	}
-	if batch.Watermark != nil && !inRange(*batch.Watermark) {
-		return nil, fmt.Errorf("the watermark %d ns is out of range", *batch.Watermark)
-	}
 	names := make([]string, len(batch.Labels))
-	for i, unit := range batch.Unit {
-		switch {
-		case int(unit) >= len(names):
-			return nil, fmt.Errorf("spike %d has the unit index %d, but there are %d labels", i, unit, len(names))
-		case !inRange(batch.Time[i]):
-			return nil, fmt.Errorf("spike %d has the time %d ns, which is out of range", i, batch.Time[i])
-		case names[unit] != "":
-			continue
-		}
+	return names, limits.CheckBatch(batch, func(unit uint32) error {
 		name := batch.Labels[unit]
 		if name == "" || len(name) > label.MaxBytes {
-			return nil, fmt.Errorf("spike %d has a label of %d bytes: it must have from 1 to %d", i, len(name), label.MaxBytes)
+			return fmt.Errorf("it has a label of %d bytes: it must have from 1 to %d", len(name), label.MaxBytes)
 		}
-		if probe != "" {
-			name = probe + "/" + name
+		if names[unit] = name; probe != "" {
+			names[unit] = probe + "/" + name
 		}
-		names[unit] = name
-	}
-	return names, nil
+		return nil
+	})
 }
-
-func inRange(t int64) bool { return -nanos.Max <= t && t <= nanos.Max }
 
 func (p *Processor) checkMemory(in Input, labels labelling) error {
 	if p.memoryLimit <= 0 || in.Len() == 0 {

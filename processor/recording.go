@@ -82,7 +82,7 @@ func (p *Processor) apply(in Input, labels labelling) {
 		}
 		p.begin(in.Recording, 0, in)
 	}
-	p.hear(in.Stored)
+	p.noteStored(in.Stored)
 	source := p.probe(in.Probe)
 	if source.Former != nil && in.Recording != "" && source.Former.Name != p.Name {
 		if in.Recording == source.Former.Name {
@@ -93,7 +93,7 @@ func (p *Processor) apply(in Input, labels labelling) {
 	}
 	source = p.route(source, in, labels.names)
 	if in.Watermark != nil {
-		p.promise(source, *in.Watermark)
+		p.takeWatermark(source, *in.Watermark)
 	}
 	source.Ended = source.Ended || in.End
 	if in.End && in.Probe == "" {
@@ -132,7 +132,7 @@ func (p *Processor) begin(name string, restarts int, in Input) {
 		Dropped: p.Dropped, InputLost: p.InputLost, Probes: followers,
 	}
 	p.engine, p.pending = engine.New(p.config), pending{}
-	p.hear(in.Stored)
+	p.noteStored(in.Stored)
 	if in.Probe != "" && !in.Stored.IsZero() {
 		p.Gathering = p.Heard + gatherProbes
 	}
@@ -141,7 +141,7 @@ func (p *Processor) begin(name string, restarts int, in Input) {
 // finish publishes what is left of the recording, and ends it.
 func (p *Processor) finish() {
 	for _, source := range p.Probes {
-		p.settle(source)
+		p.resolveHeld(source)
 	}
 	if p.Started {
 		p.flush(final)

@@ -34,8 +34,8 @@ func (p *Processor) Tick(stored time.Time) {
 	}
 }
 
-// hear notes the stored time of a message.
-func (p *Processor) hear(stored time.Time) {
+// noteStored notes the stored time of a message.
+func (p *Processor) noteStored(stored time.Time) {
 	if stored.IsZero() {
 		return
 	}
@@ -67,7 +67,7 @@ func (p *Processor) fallSilent() {
 		p.emit(share)
 	}
 	for _, source := range fork.Probes {
-		fork.settle(source)
+		fork.resolveHeld(source)
 	}
 	if fork.Started {
 		fork.flush(idle)

@@ -9,9 +9,9 @@ import (
 	source "github.com/spikelink/spikelink/sources/jetstream"
 )
 
-// bridgeGap deals with input that was removed from the stream before next. It
+// handleGap deals with input that was removed from the stream before next. It
 // may move the pipeline's position past next.
-func (p *pipeline) bridgeGap(next source.Message) error {
+func (p *pipeline) handleGap(next source.Message) error {
 	if next.Loss == source.OldLoss && !p.processor.Status().Open {
 		return nil
 	}
@@ -51,20 +51,20 @@ func (p *pipeline) bridgeGap(next source.Message) error {
 	return p.cluster.Restart(p.ctx, p.epoch, after, true, p.lease)
 }
 
-// severed is the newest checkpoint whose input the broker has lost.
-type severed struct {
+// orphan is the newest checkpoint whose input the broker has lost.
+type orphan struct {
 	recording string
 	progress
 }
 
-// noticeSevered looks at the first spikes stored after such a loss. If they go
+// noticeLostEnd looks at the first spikes stored after such a loss. If they go
 // on from where the checkpoint was, a part of their recording is gone.
-func (p *pipeline) noticeSevered(in processor.Input) {
-	old := p.severed
+func (p *pipeline) noticeLostEnd(in processor.Input) {
+	old := p.orphan
 	if old == nil || in.Len() == 0 || !in.Stored.After(old.At.Time()) {
 		return
 	}
-	p.severed = nil
+	p.orphan = nil
 	// An update's recording may have a number after the producer's name for it.
 	if old.Newest != nil && strings.HasPrefix(old.recording, in.Recording) && slices.Min(in.Time) >= *old.Newest-int64(p.config.Analysis.Lateness) {
 		p.log.Error().Msg("input was lost: the broker no longer has spikes of this recording that it had stored, so its updates say input_lost")

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
 )
@@ -67,7 +67,7 @@ func (l *leases) keep(ctx context.Context) error {
 		case err == nil:
 			renewed, warned = time.Now(), false
 			l.assign(serve)
-		case errors.Is(err, cluster.ErrMismatch), errors.Is(err, journal.ErrReplaced):
+		case errors.Is(err, cluster.ErrMismatch), errors.Is(err, follow.ErrReplaced):
 			return err
 		case l.js.Conn().IsClosed():
 			return jsretry.Closed(l.js.Conn())

@@ -6,7 +6,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	sink "github.com/spikelink/spikelink/sinks/jetstream"
 )
 
@@ -35,12 +35,12 @@ func floodProof(log zerolog.Logger) zerolog.Logger {
 	return log.Sample(&zerolog.BurstSampler{Burst: refusalsLogged, Period: time.Minute})
 }
 
-func logRefusal(log zerolog.Logger, refused journal.Message, reason error) {
+func logRefusal(log zerolog.Logger, refused follow.Message, reason error) {
 	log.Warn().Uint64("seq", refused.Seq).Str("subject", refused.Subject).Err(reason).Msg("rejected a message")
 }
 
 // stray reports a message that belongs to no rig.
-func (n *notices) stray(refused journal.Message, reason error) {
+func (n *notices) stray(refused follow.Message, reason error) {
 	logRefusal(n.strayLog, refused, reason)
 	n.add(func(ctx context.Context) error { return n.strays.Refuse(ctx, refused, reason) })
 }

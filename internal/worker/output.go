@@ -16,8 +16,8 @@ func (t *task) sharded() bool { return t.config.Worker.Shards > 1 }
 func (t *task) lease() error { return t.member.Lease(t.shard) }
 
 func (t *task) guard() journal.Guard {
-	return journal.Guard{Lease: t.lease, Stands: func(ctx context.Context, at journal.Position) (bool, error) {
-		return t.spikes.Stands(ctx, t.rig, at)
+	return journal.Guard{Lease: t.lease, HasHistory: func(ctx context.Context, at journal.Position) (bool, error) {
+		return t.spikes.HasHistory(ctx, t.rig, at)
 	}}
 }
 
@@ -58,8 +58,8 @@ func (p *pipeline) join(start journal.Position) (began journal.Position, err err
 		return began, err
 	}
 	p.shares = p.cluster.Shares(p.epoch, p.shard, p.guard())
-	stands, err := p.stands(p.epoch.After)
-	if err == nil && !stands {
+	intact, err := p.hasHistory(p.epoch.After)
+	if err == nil && !intact {
 		err = p.cluster.Restart(p.stopping, p.epoch, start, false, p.lease)
 	}
 	return p.epoch.After, err
@@ -92,7 +92,7 @@ func (p *pipeline) emitShare(share partial.Update) {
 
 // emit runs within the processor, which cannot be stopped half-way.
 func (p *pipeline) emit(header message.Update, store func() error) {
-	if p.torn {
+	if p.unstored {
 		return
 	}
 	p.Updates++
@@ -101,7 +101,7 @@ func (p *pipeline) emit(header message.Update, store func() error) {
 	defer p.computing.Store(true)
 	p.page.SetView(p.rig, p.shard, header.Recording, header.EndS, p.processor.View())
 	if err := store(); err != nil {
-		p.torn = true
+		p.unstored = true
 		p.fail(err)
 	}
 	p.origin.Index++

@@ -29,10 +29,10 @@ type pipeline struct {
 	progress
 	// origin is that of the next update.
 	origin journal.Origin
-	// torn is set once the state is ahead of what has been stored, and must
+	// unstored is set once the state is ahead of what has been stored, and must
 	// therefore never be checkpointed.
-	torn    bool
-	severed *severed
+	unstored bool
+	orphan   *orphan
 
 	updates *sink.Updates
 	// epoch and shares are set if the rig has several shards.
@@ -58,7 +58,7 @@ func runPipeline(t *task) error {
 	p.saver = newSaver(p)
 	defer p.saver.wait()
 	err := p.consume()
-	if !p.torn && !errors.Is(err, cluster.ErrNewEpoch) && t.member.Owns(t.shard) {
+	if !p.unstored && !errors.Is(err, cluster.ErrNewEpoch) && t.member.Owns(t.shard) {
 		p.saver.finish()
 	}
 	return err
@@ -134,7 +134,7 @@ func (p *pipeline) applyAll(batch []source.Message) error {
 
 func (p *pipeline) apply(message source.Message) error {
 	if message.Loss != source.NoLoss && message.Seq > p.At.Seq {
-		if err := p.bridgeGap(message); err != nil {
+		if err := p.handleGap(message); err != nil {
 			return err
 		}
 	}
@@ -150,7 +150,7 @@ func (p *pipeline) apply(message source.Message) error {
 	} else if err := p.push(message); err != nil {
 		return err
 	}
-	if p.torn {
+	if p.unstored {
 		return context.Cause(p.ctx)
 	}
 	p.At = message.At
@@ -170,7 +170,7 @@ func (p *pipeline) push(message source.Message) error {
 		return nil
 	}
 	p.origin.End = in.End && in.Probe == ""
-	p.noticeSevered(in)
+	p.noticeLostEnd(in)
 	for {
 		p.processor.SetMemoryLimit(max(p.claim.Bytes(), 1))
 		var short interface{ Need() int64 }

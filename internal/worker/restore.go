@@ -9,6 +9,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
@@ -29,13 +30,13 @@ const (
 
 func (m misfit) Error() string { return m.reason }
 
-// vetCheckpoints refuses to start on checkpoints from other settings or a newer
+// checkCheckpoints refuses to start on checkpoints from other settings or a newer
 // version, unless told to set them aside.
-func (s *session) vetCheckpoints() error {
+func (s *session) checkCheckpoints() error {
 	for _, dir := range s.dir.stores() {
 		paths, _ := state.Store{Dir: dir}.List() // The rig reports what it cannot read.
 		for _, path := range paths {
-			unfit := s.vet(path)
+			unfit := s.checkCheckpoint(path)
 			if unfit == nil {
 				continue
 			}
@@ -48,7 +49,7 @@ func (s *session) vetCheckpoints() error {
 	return nil
 }
 
-func (s *session) vet(path string) *misfit {
+func (s *session) checkCheckpoint(path string) *misfit {
 	header, err := state.ReadHeader(path)
 	if errors.Is(err, state.ErrNewerFormat) {
 		return &misfit{"newer-format", err.Error()}
@@ -73,7 +74,7 @@ func (p *pipeline) restore(start journal.Position) error {
 	if p.epoch.Lost {
 		p.processor.MarkInputLost()
 	}
-	newest, err := p.sift()
+	newest, err := p.setAsideMisfits()
 	if err == nil {
 		err = p.fetch(newest)
 	}
@@ -83,9 +84,9 @@ func (p *pipeline) restore(start journal.Position) error {
 	return err
 }
 
-// sift sets aside the checkpoints that do not fit, and returns the position of
+// setAsideMisfits sets aside the checkpoints that do not fit, and returns the position of
 // the newest that does.
-func (p *pipeline) sift() (newest uint64, err error) {
+func (p *pipeline) setAsideMisfits() (newest uint64, err error) {
 	paths, _ := p.store().List() // load reports it.
 	for _, path := range paths {
 		header, err := state.ReadHeader(path)
@@ -95,8 +96,8 @@ func (p *pipeline) sift() (newest uint64, err error) {
 		var unfit misfit
 		if saved, err := p.fit(header); errors.As(err, &unfit) {
 			setAside(p.log, path, unfit)
-			if (unfit.suffix == otherStream || unfit.suffix == ahead) && p.severed == nil {
-				p.severed = &severed{header.Recording, saved}
+			if (unfit.suffix == otherStream || unfit.suffix == ahead) && p.orphan == nil {
+				p.orphan = &orphan{header.Recording, saved}
 			}
 		} else if err != nil {
 			return 0, err
@@ -119,9 +120,9 @@ func (p *pipeline) fit(header state.Header) (saved progress, err error) {
 	case saved.Lineage != p.Lineage:
 		return saved, misfit{"superseded", "the rig's shards have started again since"}
 	}
-	if stands, err := p.stands(saved.At); err != nil {
+	if intact, err := p.hasHistory(saved.At); err != nil {
 		return saved, err
-	} else if !stands {
+	} else if !intact {
 		return saved, misfit{ahead, "it is ahead of the spike stream, which has lost its latest messages"}
 	}
 	lacks, err := p.updates.Lacks(p.stopping, saved.Published)
@@ -131,13 +132,13 @@ func (p *pipeline) fit(header state.Header) (saved progress, err error) {
 	return saved, err
 }
 
-// stands reports whether the spike stream still has the history that led to a position.
-func (p *pipeline) stands(at journal.Position) (stands bool, err error) {
-	err = journal.Insist(p.stopping, p.js.Conn(), p.log, "check the spike stream's history", func(ctx context.Context) (err error) {
-		stands, err = p.spikes.Stands(ctx, p.rig, at)
+// hasHistory reports whether the spike stream still has the history that led to a position.
+func (p *pipeline) hasHistory(at journal.Position) (intact bool, err error) {
+	err = journal.Retry(p.stopping, p.js.Conn(), p.log, "check the spike stream's history", func(ctx context.Context) (err error) {
+		intact, err = p.spikes.HasHistory(ctx, p.rig, at)
 		return err
 	})
-	return stands, err
+	return intact, err
 }
 
 // fetch brings a checkpoint from the broker, if that has one past newest.
@@ -151,7 +152,7 @@ func (p *pipeline) fetch(newest uint64) error {
 		failure := copies.Download(p.stopping, candidate, p.store())
 		if failure == nil {
 			p.log.Info().Uint64("seq", candidate.Seq).Msg("fetched a checkpoint from the broker")
-			_, err = p.sift()
+			_, err = p.setAsideMisfits()
 			break
 		}
 		p.log.Warn().Err(failure).Msg("a checkpoint on the broker could not be fetched")
@@ -172,7 +173,7 @@ func (p *pipeline) load() (again bool, err error) {
 	for _, fault := range damage {
 		p.log.Error().Err(fault).Msg("a checkpoint is damaged; using the one before, or else the stored spikes")
 	}
-	if p.stopping.Err() != nil || errors.Is(err, journal.ErrReplaced) {
+	if p.stopping.Err() != nil || errors.Is(err, follow.ErrReplaced) {
 		return false, cmp.Or(p.stopping.Err(), err)
 	} else if err != nil {
 		p.log.Error().Err(err).Msg("no checkpoint can be used, so the state is rebuilt from the stored spikes")

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
 	source "github.com/spikelink/spikelink/sources/jetstream"
 )
@@ -42,7 +42,7 @@ func (w *worker) runSession(ctx context.Context) error {
 	if failure := helpers.Wait(); !errors.Is(failure, context.Canceled) {
 		err = failure
 	}
-	if !errors.Is(err, journal.ErrReplaced) {
+	if !errors.Is(err, follow.ErrReplaced) {
 		s.leave(context.WithoutCancel(ctx))
 	}
 	return err
@@ -61,7 +61,7 @@ func (w *worker) openSession(ctx context.Context) (s *session, err error) {
 	if s.spikes, err = source.Open(ctx, w.js, index, w.log); err != nil {
 		return nil, err
 	}
-	return s, s.vetCheckpoints()
+	return s, s.checkCheckpoints()
 }
 
 // keepIndex saves what is known of the spike stream, so that the next session

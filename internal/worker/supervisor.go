@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/sinks/web"
 )
 
@@ -179,7 +179,7 @@ func (s *supervisor) park(t *task) error {
 	delete(s.tasks, t.taskID)
 	p := cmp.Or(s.parked[t.taskID], &parked{})
 	switch need := t.wanted.Load(); {
-	case errors.Is(t.err, journal.ErrReplaced):
+	case errors.Is(t.err, follow.ErrReplaced):
 		return t.err
 	case t.err != nil:
 		p.retry = time.Now().Add(retryFailure)

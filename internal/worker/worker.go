@@ -21,7 +21,7 @@ import (
 
 	"github.com/spikelink/spikelink/config"
 	"github.com/spikelink/spikelink/internal/messaging/connect"
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
 	"github.com/spikelink/spikelink/internal/worker/memory"
 	"github.com/spikelink/spikelink/sinks/web"
@@ -50,7 +50,7 @@ func (w *worker) terms() cluster.Terms {
 func (w *worker) run(ctx context.Context) error {
 	w.member = cluster.NewMember(w.dir.id, w.config.Worker.Lease)
 	err := w.runSession(ctx)
-	for errors.Is(err, journal.ErrReplaced) && ctx.Err() == nil {
+	for errors.Is(err, follow.ErrReplaced) && ctx.Err() == nil {
 		w.page.SetReady(err)
 		w.log.Error().Err(err).Msg("starting again from what the broker now holds")
 		pause(ctx, recreateAfter)
@@ -58,7 +58,7 @@ func (w *worker) run(ctx context.Context) error {
 			err = w.runSession(ctx)
 		}
 	}
-	if ctx.Err() != nil && (err == nil || errors.Is(err, ctx.Err()) || errors.Is(err, journal.ErrReplaced)) {
+	if ctx.Err() != nil && (err == nil || errors.Is(err, ctx.Err()) || errors.Is(err, follow.ErrReplaced)) {
 		w.log.Info().Msg("stopped")
 		return nil
 	}

@@ -13,7 +13,7 @@ import (
 
 	"github.com/spikelink/spikelink/client"
 	"github.com/spikelink/spikelink/config"
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 	source "github.com/spikelink/spikelink/sources/jetstream"
@@ -57,11 +57,11 @@ func TestTheAlarmFollowsTheBrokersClock(t *testing.T) {
 			var a alarm
 			brokerNow := func() time.Time { return time.Now().Add(skew) }
 			deadline, ticks := brokerNow().Add(idle), 0
-			a.observe(source.Message{Message: journal.Message{Stored: brokerNow()}})
+			a.observe(source.Message{Message: follow.Message{Stored: brokerNow()}})
 			for ; brokerNow().Before(deadline); ticks++ {
 				<-a.rings(deadline, true)
 				a.ticked = true
-				a.observe(source.Message{Message: journal.Message{Header: wire.Tick("rig").Header, Stored: brokerNow()}})
+				a.observe(source.Message{Message: follow.Message{Header: wire.Tick("rig").Header, Stored: brokerNow()}})
 			}
 			require.True(t, brokerNow().Equal(deadline), skew)
 			require.LessOrEqual(t, ticks, 2, skew)

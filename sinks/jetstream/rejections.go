@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
@@ -49,7 +49,7 @@ func NewRejections(js jetstream.JetStream, rig string) *Rejections {
 }
 
 // Refuse reports a message, unless an earlier run has. It tries once.
-func (p *Rejections) Refuse(ctx context.Context, refused journal.Message, reason error) error {
+func (p *Rejections) Refuse(ctx context.Context, refused follow.Message, reason error) error {
 	if !p.js.Conn().IsConnected() {
 		return nats.ErrDisconnected
 	}

@@ -126,7 +126,7 @@ type publisher struct {
 }
 
 func newPublisher(t *testing.T, js jetstream.JetStream, rig string) *publisher {
-	guard := journal.Guard{Lease: func() error { return nil }, Stands: func(context.Context, journal.Position) (bool, error) { return true, nil }}
+	guard := journal.Guard{Lease: func() error { return nil }, HasHistory: func(context.Context, journal.Position) (bool, error) { return true, nil }}
 	return &publisher{t: t, rig: rig, updates: sink.NewUpdates(js, rig, guard, zerolog.Nop())}
 }
 

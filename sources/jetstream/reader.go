@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
@@ -30,7 +31,7 @@ const (
 
 // Message is one message of a rig.
 type Message struct {
-	journal.Message
+	follow.Message
 	At   journal.Position
 	Loss Loss
 }
@@ -39,7 +40,7 @@ type Message struct {
 type Reader struct {
 	stream *Stream
 	rig    string
-	tail   journal.Tail
+	reader *follow.Reader
 	// at is the rig's last message that Next has returned.
 	at journal.Position
 }
@@ -47,15 +48,13 @@ type Reader struct {
 // Read returns a reader of the rig's messages after a position.
 func (s *Stream) Read(rig string, after journal.Position) *Reader {
 	s.index.addReaders(rig, 1)
-	r := &Reader{stream: s, rig: rig, at: after}
-	r.tail = journal.Tail{JS: s.js, Log: s.log, Stream: wire.SpikesStream, Subjects: s.subjects(rig), After: after.Seq}
-	r.tail.Check = func(ctx context.Context) error { return s.check(ctx, r.at) }
-	return r
+	reader := journal.NewReader(s.js, s.log, wire.SpikesStream, s.bookmark(after), wire.SpikesSubject(rig, ""), wire.SpikesSubject(rig, ">"))
+	return &Reader{stream: s, rig: rig, reader: reader, at: after}
 }
 
 // Close frees the reader.
 func (r *Reader) Close() {
-	r.tail.Close()
+	r.reader.Close()
 	r.stream.index.addReaders(r.rig, -1)
 }
 
@@ -79,12 +78,12 @@ func (r *Reader) Next(ctx context.Context) ([]Message, error) {
 
 func (r *Reader) receive(ctx context.Context) (batch []Message, err error) {
 	for size := 0; len(batch) < batchMessages && size < batchBytes; {
-		var message journal.Message
+		var message follow.Message
 		ready := true
 		if len(batch) == 0 {
-			message, err = r.tail.Next(ctx)
+			message, err = r.reader.Next(ctx)
 		} else {
-			message, ready = r.tail.Ready()
+			message, ready = r.reader.Ready()
 		}
 		if err != nil || !ready {
 			break
@@ -134,7 +133,7 @@ func (r *Reader) lossBefore(ctx context.Context, next Message, vouched *bool) (L
 }
 
 func (r *Reader) previousIsStored(ctx context.Context) (found bool, err error) {
-	err = journal.Insist(ctx, r.stream.js.Conn(), r.stream.log, "check the spike stream's retention", func(ctx context.Context) error {
+	err = journal.Retry(ctx, r.stream.js.Conn(), r.stream.log, "check the spike stream's retention", func(ctx context.Context) error {
 		stream, err := r.stream.current(ctx)
 		if err != nil {
 			return err
@@ -143,7 +142,8 @@ func (r *Reader) previousIsStored(ctx context.Context) (found bool, err error) {
 			found = state.FirstSeq <= r.at.Seq+1
 			return nil
 		}
-		_, found, err = storedAt(ctx, stream, r.at)
+		stored, err := r.stream.bookmark(r.at).Find(ctx, stream)
+		found = stored != 0
 		return err
 	})
 	return found, err

@@ -5,19 +5,18 @@ package jetstream
 import (
 	"context"
 	"errors"
-	"fmt"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
 // Stream is one incarnation of the spike stream. Once that is deleted or loses
-// its end, reading fails with journal.ErrReplaced. It is safe for concurrent use.
+// its end, reading fails with follow.ErrReplaced. It is safe for concurrent use.
 type Stream struct {
 	js      jetstream.JetStream
 	log     zerolog.Logger
@@ -29,14 +28,15 @@ type Stream struct {
 // Open finds the stream. Saved is what Index returned earlier, or nil.
 func Open(ctx context.Context, js jetstream.JetStream, saved []byte, log zerolog.Logger) (*Stream, error) {
 	s := &Stream{js: js, log: log}
-	err := journal.Insist(ctx, js.Conn(), log, "open the spike stream", func(ctx context.Context) error {
+	err := journal.Retry(ctx, js.Conn(), log, "open the spike stream", func(ctx context.Context) error {
 		stream, err := js.Stream(ctx, wire.SpikesStream)
 		if err != nil {
 			return err
 		}
-		s.id, s.created = identity(stream), stream.CachedInfo().Created.UTC()
+		s.created = stream.CachedInfo().Created.UTC()
+		s.id = s.created.Format(time.RFC3339Nano)
 		s.index = newIndex(s.id, saved)
-		if lost, err := lostEnd(ctx, stream, s.index.Through); err != nil {
+		if lost, err := s.bookmark(s.index.Through).Replaced(ctx, stream); err != nil {
 			return err
 		} else if lost {
 			s.index = newIndex(s.id, nil)
@@ -47,8 +47,8 @@ func Open(ctx context.Context, js jetstream.JetStream, saved []byte, log zerolog
 	return s, err
 }
 
-func identity(stream jetstream.Stream) string {
-	return stream.CachedInfo().Created.UTC().Format(time.RFC3339Nano)
+func (s *Stream) bookmark(at journal.Position) follow.Bookmark {
+	return follow.Bookmark{Created: s.created, Seq: at.Seq, Stored: at.Stored}
 }
 
 // ID tells this stream from any other of the same name.
@@ -59,17 +59,16 @@ func (s *Stream) Created() time.Time { return s.created }
 
 // Scan follows the headers of all messages until ctx ends. Nothing can be read
 // unless it runs. It calls refused for a message whose subject names no valid rig.
-func (s *Stream) Scan(ctx context.Context, refused func(journal.Message, error)) error {
-	at := s.index.position()
-	tail := journal.Tail{JS: s.js, Log: s.log, Stream: wire.SpikesStream, HeadersOnly: true, After: at.Seq}
-	tail.Check = func(ctx context.Context) error { return s.check(ctx, at) }
-	defer tail.Close()
+func (s *Stream) Scan(ctx context.Context, refused func(follow.Message, error)) error {
+	reader := journal.NewReader(s.js, s.log, wire.SpikesStream, s.bookmark(s.index.position()))
+	reader.HeadersOnly = true
+	defer reader.Close()
 	for {
-		message, err := tail.Next(ctx)
+		message, err := reader.Next(ctx)
 		if err != nil {
 			return err
 		}
-		at = s.position(message)
+		at := s.position(message)
 		s.report(s.index.skipTo(at.Seq, time.Now()))
 		rig, _, err := wire.ParseSpikesSubject(message.Subject)
 		if rig == "" {
@@ -86,7 +85,7 @@ func (s *Stream) report(hole span) {
 	}
 }
 
-func (s *Stream) position(message journal.Message) journal.Position {
+func (s *Stream) position(message follow.Message) journal.Position {
 	return journal.Position{Stream: s.id, Seq: message.Seq, Stored: message.Stored.UnixNano()}
 }
 
@@ -106,9 +105,9 @@ func (s *Stream) CatchUp(ctx context.Context) error {
 	return s.index.await(ctx, stream.CachedInfo().State.LastSeq)
 }
 
-// Stands reports whether the stream still has the history that led to a
+// HasHistory reports whether the stream still has the history that led to a
 // position, though retention may have removed the messages. It tries only once.
-func (s *Stream) Stands(ctx context.Context, rig string, at journal.Position) (bool, error) {
+func (s *Stream) HasHistory(ctx context.Context, rig string, at journal.Position) (bool, error) {
 	if at.Stream != s.id {
 		return false, nil
 	}
@@ -124,7 +123,7 @@ func (s *Stream) Stands(ctx context.Context, rig string, at journal.Position) (b
 		}
 		return false, errors.New("the broker's answer was out of date")
 	}
-	lost, err := lostEnd(ctx, stream, at)
+	lost, err := s.bookmark(at).Replaced(ctx, stream)
 	return !lost, err
 }
 
@@ -137,54 +136,15 @@ func (s *Stream) Tick(ctx context.Context, rig string) (uint64, error) {
 	return ack.Sequence, nil
 }
 
+// current fails if the stream has been made again.
 func (s *Stream) current(ctx context.Context) (jetstream.Stream, error) {
 	stream, err := s.js.Stream(ctx, wire.SpikesStream)
-	if err == nil && identity(stream) != s.id {
-		return nil, journal.ErrReplaced
+	if err != nil {
+		return nil, err
+	}
+	replaced, err := s.bookmark(journal.Position{}).Replaced(ctx, stream)
+	if replaced {
+		return nil, follow.ErrReplaced
 	}
 	return stream, err
-}
-
-// check fails unless reading can go on after a position.
-func (s *Stream) check(ctx context.Context, at journal.Position) error {
-	stream, err := s.current(ctx)
-	if err != nil {
-		return err
-	}
-	lost, err := lostEnd(ctx, stream, at)
-	if lost {
-		return fmt.Errorf("%w: it no longer reaches sequence %d", journal.ErrReplaced, at.Seq)
-	}
-	return err
-}
-
-// lostEnd reports whether the stream ends before a position, or has another
-// message there.
-func lostEnd(ctx context.Context, stream jetstream.Stream, at journal.Position) (bool, error) {
-	if at.Seq > stream.CachedInfo().State.LastSeq {
-		return true, nil
-	}
-	stored, found, err := storedAt(ctx, stream, at)
-	return found && stored != at.Stored, err
-}
-
-func storedAt(ctx context.Context, stream jetstream.Stream, at journal.Position) (stored int64, found bool, err error) {
-	if at.Stored == 0 {
-		return 0, false, nil
-	}
-	message, err := stream.GetMsg(ctx, at.Seq)
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return 0, false, nil
-	} else if err != nil {
-		return 0, false, err
-	}
-	return message.Time.UnixNano(), true, nil
-}
-
-// subjects returns the narrowest filter that the server can apply for a rig.
-func (s *Stream) subjects(rig string) []string {
-	if strings.HasPrefix(s.js.Conn().ConnectedServerVersion(), "2.9.") {
-		return nil
-	}
-	return []string{wire.SpikesSubject(rig, ""), wire.SpikesSubject(rig, ">")}
 }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spikelink/spikelink/internal/files/arrowguard"
 	"github.com/spikelink/spikelink/internal/files/arrowspikes"
-	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/limits"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 	streamStart = 8
 )
 
-var limits = arrowguard.Limits{Batch: 2 << 30}
+var arrowLimits = arrowguard.Limits{Batch: 2 << 30}
 
 // Unfinished describes a file for which Read reports that it is not complete.
 const Unfinished = "the file was cut short, or record was killed: only its intact part is used"
@@ -70,7 +70,7 @@ func open(in io.ReaderAt, size int64) (reader *arrowguard.Reader, complete bool,
 		size = max(size-streamStart, 0)
 		in = io.NewSectionReader(in, streamStart, size)
 	}
-	reader, err = arrowguard.Open(in, size, limits)
+	reader, err = arrowguard.Open(in, size, arrowLimits)
 	return reader, complete, err
 }
 
@@ -139,9 +139,12 @@ func messageOf(rows arrow.Record) (m Message, err error) {
 		m.Labels = labels.Labels
 	}
 	if m.Probe != "" {
-		if err := wire.CheckProbe(m.Probe); err != nil {
+		if err := limits.CheckName("probe", m.Probe); err != nil {
 			return m, err
 		}
 	}
-	return m, wire.CheckBatch(m.Batch)
+	if m.Recording != "" && label.Check(m.Recording) != nil {
+		return m, fmt.Errorf("a recording's name must be at most %d bytes of UTF-8", label.MaxBytes)
+	}
+	return m, limits.CheckBatch(m.Batch, func(uint32) error { return nil }) // The table has checked the labels.
 }

@@ -1,8 +1,8 @@
 // Package follow reads a stream in order, each message once, through outages.
 //
 // The library's ordered consumer does not notice a stream that was made again,
-// and after a restart it waits out missed heartbeats. A Reader keeps its own
-// position instead, and makes a new consumer whenever it is in doubt.
+// and is slow to notice a lost cluster node. A Reader keeps its own position
+// instead, and makes a new consumer whenever it is in doubt.
 package follow
 
 import (
@@ -19,18 +19,26 @@ import (
 )
 
 const (
-	// window bounds the bytes on their way. It is above any message's size.
-	window = 32 << 20
-	// patience is the silence after which a reader checks on its consumer.
-	patience = 2 * time.Second
+	// A Reader holds at most pullBytes more than the broker's largest message. Many
+	// share one connection, which the broker drops if it falls 64 MiB behind.
+	pullMessages = 2000
+	pullBytes    = 256 << 10
+	heartbeat    = 750 * time.Millisecond
+	// pollWait is long enough to miss two heartbeats, which shows a lost consumer.
+	pollWait = 2 * time.Second
 )
+
+var errSkipped = errors.New("a delivery went missing")
 
 // Message is a stored message.
 type Message struct {
-	Subject  string
-	Header   nats.Header
-	Data     []byte
-	Sequence uint64
+	Subject string
+	Header  nats.Header
+	Data    []byte
+	Seq     uint64
+	Stored  time.Time
+	// Pending counts the later messages that were stored when this one was sent.
+	Pending uint64
 }
 
 // Reader reads one stream. Set its fields before the first call. It is not safe
@@ -43,37 +51,49 @@ type Reader struct {
 	Filters []string
 	// HeadersOnly leaves the bodies out.
 	HeadersOnly bool
-	// Start picks the first sequence to read. It is not asked about a stream that
-	// was created after the reader began, which is read from its beginning.
+	// At is the last message read.
+	At Bookmark
+	// Start, if set, picks the first sequence to read, and a stream that is made
+	// later, or made again, is read from its beginning. Without Start, reading goes
+	// on after At, and fails with ErrReplaced unless the stream is still the same.
 	Start func(context.Context, jetstream.Stream) (uint64, error)
+	// Retry, if set, repeats the request for a consumer, in place of jsretry.
+	Retry func(ctx context.Context, attempt func(context.Context) error) error
 	// Notify, if set, is told why a wait goes on, and of messages that are gone.
 	Notify func(error)
 
-	next      uint64    // the first sequence not yet returned; 0 until Start has answered
 	missed    time.Time // when the stream was first found absent
-	created   time.Time
 	replaced  bool
 	messages  jetstream.MessagesContext
+	lost      chan nats.Status
 	consumer  jetstream.Consumer
 	delivered uint64 // how many messages that consumer has handed over
-	reconnect uint64 // the connection's count of reconnects when it was made
-	last      uint64 // the stream's last sequence then
-	pending   uint64 // how many more messages it had, when the broker last said
-	ignored   int    // how many checks in a row it has not answered, though the broker did
+	last      uint64 // the stream's last sequence when it was made
 }
 
 // Open waits for the stream and fixes the position that reading starts from.
 func (r *Reader) Open(ctx context.Context) error {
-	if r.next == 0 {
+	switch {
+	case r.Retry != nil:
+		return r.Retry(ctx, r.subscribe)
+	case r.At.Created.IsZero():
 		return jsretry.First(ctx, r.JetStream.Conn(), r.Notify, r.subscribe)
 	}
 	return jsretry.Do(ctx, r.JetStream.Conn(), r.Notify, r.subscribe)
 }
 
-func (r *Reader) subscribe(ctx context.Context) error {
-	r.reconnect = r.JetStream.Conn().Stats().Reconnects
-	stream, err := r.JetStream.Stream(ctx, r.Stream)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
+func (r *Reader) subscribe(ctx context.Context) (err error) {
+	if r.Start != nil && r.At.Created.IsZero() {
+		err = r.start(ctx)
+	}
+	if err == nil {
+		r.consumer, err = r.JetStream.CreateConsumer(ctx, r.Stream, r.consumerConfig())
+	}
+	if err == nil {
+		// A consumer dies with its stream, so a check made now holds for all its messages.
+		err = r.check(ctx)
+	}
+	if r.Start != nil && errors.Is(err, jetstream.ErrStreamNotFound) {
 		if r.missed.IsZero() {
 			r.missed = time.Now()
 		}
@@ -81,24 +101,41 @@ func (r *Reader) subscribe(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	if err := r.locate(ctx, stream); err != nil {
+	conn := r.JetStream.Conn()
+	messages, err := r.consumer.Messages(
+		jetstream.PullMaxMessagesWithBytesLimit(pullMessages, pullBytes+int(conn.MaxPayload())),
+		jetstream.PullHeartbeat(heartbeat), jetstream.PullExpiry(10*time.Second))
+	if err != nil {
 		return err
 	}
-	r.last = stream.CachedInfo().State.LastSeq
-	r.consumer, err = stream.CreateConsumer(ctx, r.consumerConfig())
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return jsretry.NoStream(r.Stream)
-	} else if err != nil {
+	// The last delivery may be lost with the connection, and no later one would show that.
+	r.messages, r.delivered, r.lost = messages, 0, conn.StatusChanged(nats.RECONNECTING, nats.CLOSED)
+	go func(lost <-chan nats.Status) {
+		<-lost
+		messages.Stop()
+	}(r.lost)
+	return nil
+}
+
+func (r *Reader) start(ctx context.Context) error {
+	stream, err := r.JetStream.Stream(ctx, r.Stream)
+	if err != nil {
 		return err
 	}
-	r.delivered, r.ignored, r.pending = 0, 0, r.consumer.CachedInfo().NumPending
-	r.messages, err = r.consumer.Messages(jetstream.PullMaxBytes(window), jetstream.PullExpiry(10*time.Second))
-	return err
+	info, first := stream.CachedInfo(), uint64(1)
+	// A broker that is shutting down also denies having the stream, so go by its age.
+	if r.missed.IsZero() || info.TimeStamp.Sub(info.Created) >= time.Since(r.missed)+time.Second {
+		if first, err = r.Start(ctx, stream); err != nil {
+			return err
+		}
+	}
+	r.At = Bookmark{Created: info.Created, Seq: max(first, info.State.FirstSeq, 1) - 1}
+	return nil
 }
 
 func (r *Reader) consumerConfig() jetstream.ConsumerConfig {
 	config := jetstream.ConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: r.next, HeadersOnly: r.HeadersOnly,
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: r.At.Seq + 1, HeadersOnly: r.HeadersOnly,
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
 	}
 	if len(r.Filters) == 1 {
@@ -109,26 +146,26 @@ func (r *Reader) consumerConfig() jetstream.ConsumerConfig {
 	return config
 }
 
-func (r *Reader) locate(ctx context.Context, stream jetstream.Stream) (err error) {
-	info := stream.CachedInfo()
-	switch {
-	// A broker that is shutting down also denies having the stream, so go by its age.
-	case r.next == 0 && !r.missed.IsZero() && info.TimeStamp.Sub(info.Created) < time.Since(r.missed)+time.Second:
-		r.next = 1
-	case r.next == 0:
-		if r.next, err = r.Start(ctx, stream); err != nil {
-			r.next = 0
-			return err
-		}
-		r.next = max(r.next, info.State.FirstSeq, 1)
-	case jsretry.Replaced(info, r.created, r.next-1):
-		r.notify(fmt.Errorf("stream %s was made again, or lost its end: reading it from the beginning", r.Stream))
-		r.next, r.replaced = 1, true
-	case r.next < info.State.FirstSeq:
-		r.notify(fmt.Errorf("stream %s dropped messages %d to %d before they were read", r.Stream, r.next, info.State.FirstSeq-1))
-		r.next = info.State.FirstSeq
+func (r *Reader) check(ctx context.Context) error {
+	stream, err := r.JetStream.Stream(ctx, r.Stream)
+	if err != nil {
+		return err
 	}
-	r.created = info.Created
+	info := stream.CachedInfo()
+	switch replaced, err := r.At.Replaced(ctx, stream); {
+	case err != nil:
+		return err
+	case replaced && r.Start == nil:
+		return fmt.Errorf("%w: %s no longer has sequence %d", ErrReplaced, r.Stream, r.At.Seq)
+	case replaced:
+		r.notify(fmt.Errorf("stream %s was made again, or lost its end: reading it from the beginning", r.Stream))
+		r.At, r.replaced = Bookmark{Created: info.Created}, true
+		return jsretry.ErrAgain
+	case r.Start != nil && r.At.Seq+1 < info.State.FirstSeq:
+		r.notify(fmt.Errorf("stream %s dropped messages %d to %d before they were read", r.Stream, r.At.Seq+1, info.State.FirstSeq-1))
+		r.At = Bookmark{Seq: info.State.FirstSeq - 1}
+	}
+	r.At.Created, r.last = info.Created, info.State.LastSeq
 	return nil
 }
 
@@ -141,8 +178,7 @@ func (r *Reader) notify(err error) {
 // Next waits for the next message. It loses none when ctx ends.
 func (r *Reader) Next(ctx context.Context) (Message, error) {
 	for {
-		m, ok, err := r.Poll(ctx)
-		if ok || err != nil {
+		if m, ok, err := r.await(ctx, ctx); ok || err != nil {
 			return m, err
 		}
 	}
@@ -150,66 +186,73 @@ func (r *Reader) Next(ctx context.Context) (Message, error) {
 
 // Poll is Next, but reports false after a short silence.
 func (r *Reader) Poll(ctx context.Context) (Message, bool, error) {
-	if err := ctx.Err(); err != nil {
-		return Message{}, false, err
-	}
-	if r.messages == nil {
-		return Message{}, false, r.Open(ctx)
-	}
-	wait, cancel := context.WithTimeout(ctx, patience)
+	wait, cancel := context.WithTimeout(ctx, pollWait)
 	defer cancel()
-	received, err := r.messages.Next(jetstream.NextContext(wait))
-	if err != nil {
-		if ctx.Err() == nil && (wait.Err() == nil || !r.healthy(ctx)) {
-			r.drop()
-		}
-		return Message{}, false, ctx.Err()
-	}
-	metadata, err := received.Metadata()
-	if err != nil || metadata.Sequence.Consumer != r.delivered+1 {
-		r.drop()                     // a delivery was lost on its way
-		return Message{}, false, nil //nolint:nilerr // the next consumer delivers it again
-	}
-	r.delivered, r.ignored = r.delivered+1, 0
-	r.next, r.pending = metadata.Sequence.Stream+1, metadata.NumPending
-	return Message{Subject: received.Subject(), Header: received.Headers(), Data: received.Data(), Sequence: metadata.Sequence.Stream}, true, nil
+	return r.await(ctx, wait)
 }
 
-// healthy reports whether a silence means that there is nothing to deliver.
-func (r *Reader) healthy(ctx context.Context) bool {
-	conn := r.JetStream.Conn()
-	if !conn.IsConnected() || conn.Stats().Reconnects != r.reconnect {
-		return false
+// Ready returns the next message if it comes within a moment.
+func (r *Reader) Ready() (Message, bool) {
+	if r.messages == nil {
+		return Message{}, false
 	}
-	wait, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	info, err := r.consumer.Info(wait)
-	if errors.Is(err, context.DeadlineExceeded) {
-		// On a slow link the answer queues behind messages, and so does a ping's.
-		// Where only the ping is answered, the consumer was on a node that is lost.
-		wait, cancel := context.WithTimeout(ctx, patience)
+	m, err := r.receive(jetstream.NextMaxWait(time.Millisecond))
+	if err != nil && !errors.Is(err, nats.ErrTimeout) {
+		r.Close()
+	}
+	return m, err == nil
+}
+
+func (r *Reader) await(ctx, wait context.Context) (Message, bool, error) {
+	if err := ctx.Err(); err != nil {
+		return Message{}, false, err
+	} else if r.messages == nil {
+		return Message{}, false, r.Open(ctx)
+	}
+	m, err := r.receive(jetstream.NextContext(wait))
+	if conn := r.JetStream.Conn(); errors.Is(err, jetstream.ErrNoHeartbeat) && conn.IsConnected() {
+		// On a slow link a message may still be on its way. A ping's answer follows it.
+		ping, cancel := context.WithTimeout(ctx, time.Minute)
 		defer cancel()
-		if conn.FlushWithContext(wait) == nil {
-			r.ignored++
-		}
-		return r.ignored < 2
-	} else if err != nil {
-		return false
+		_ = conn.FlushWithContext(ping)
+		m, err = r.receive(jetstream.NextMaxWait(10 * time.Millisecond))
 	}
-	r.pending, r.ignored = info.NumPending+info.Delivered.Consumer-r.delivered, 0
-	return true
+	if err == nil {
+		return m, true, nil
+	} else if !errors.Is(err, wait.Err()) {
+		r.Close()
+	}
+	return Message{}, false, ctx.Err()
+}
+
+func (r *Reader) receive(wait jetstream.NextOpt) (Message, error) {
+	received, err := r.messages.Next(wait)
+	if err != nil {
+		return Message{}, err
+	}
+	meta, err := received.Metadata()
+	if err != nil || meta.Sequence.Consumer != r.delivered+1 || meta.Sequence.Stream <= r.At.Seq {
+		return Message{}, errSkipped
+	}
+	r.delivered, r.At.Seq, r.At.Stored = meta.Sequence.Consumer, meta.Sequence.Stream, meta.Timestamp.UnixNano()
+	return Message{received.Subject(), received.Headers(), received.Data(), r.At.Seq, meta.Timestamp, meta.NumPending}, nil
 }
 
 // Drain calls each with the messages that are stored by now and not yet read.
 func (r *Reader) Drain(ctx context.Context, each func(Message) error) error {
-	r.drop()
+	r.Close()
 	if err := r.Open(ctx); err != nil {
 		return err
 	}
-	for last := r.last; r.pending > 0 && r.next <= last; {
+	for last, pending := r.last, r.consumer.CachedInfo().NumPending; pending > 0 && r.At.Seq < last; {
 		m, ok, err := r.Poll(ctx)
 		if ok {
-			err = each(m)
+			pending, err = m.Pending, each(m)
+		} else if err == nil && r.messages != nil {
+			// Retention may have taken what was pending.
+			if info, err := r.consumer.Info(ctx); err == nil {
+				pending = info.NumPending + info.Delivered.Consumer - r.delivered
+			}
 		}
 		if err != nil {
 			return err
@@ -221,15 +264,19 @@ func (r *Reader) Drain(ctx context.Context, each func(Message) error) error {
 // Replaced reports whether sequences now count in another stream than Start saw.
 func (r *Reader) Replaced() bool { return r.replaced }
 
-func (r *Reader) drop() {
-	if r.messages != nil {
-		r.messages.Stop()
-		r.messages = nil
+// Close frees the broker's consumer. A later read would make a new one.
+func (r *Reader) Close() {
+	if r.messages == nil {
+		return
+	}
+	r.messages.Stop()
+	r.JetStream.Conn().RemoveStatusListener(r.lost)
+	if r.messages = nil; r.JetStream.Conn().IsConnected() {
+		ctx, cancel := context.WithTimeout(context.Background(), 200*time.Millisecond)
+		defer cancel()
+		_ = r.JetStream.DeleteConsumer(ctx, r.Stream, r.consumer.CachedInfo().Name) // It also expires.
 	}
 }
-
-// Close stops deliveries. The broker removes the consumer by itself.
-func (r *Reader) Close() { r.drop() }
 
 // FromFirst is a Start that reads everything stored.
 func FromFirst(context.Context, jetstream.Stream) (uint64, error) { return 1, nil }

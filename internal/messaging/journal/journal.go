@@ -1,5 +1,4 @@
-// Package journal reads a JetStream stream in order, and appends to a subject
-// exactly once.
+// Package journal appends to a subject exactly once, and reads the entries back.
 //
 // Everything that a worker writes is a function of the spike stream, so each
 // entry carries the Origin that caused it. After a crash the worker computes
@@ -9,17 +8,12 @@ package journal
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"time"
 
 	"github.com/nats-io/nats.go"
 )
 
 const entryHeader = "Spikelink-Entry"
-
-// ErrReplaced means that a stream was deleted, made again, or has lost messages
-// from its end. What was learned from it must be learned afresh.
-var ErrReplaced = errors.New("a stream was deleted or has gone back in time")
 
 // Position names a message of the spike stream.
 type Position struct {

@@ -9,10 +9,12 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 )
@@ -23,8 +25,8 @@ const subject = "connectivity.rig"
 
 func newWriter(js jetstream.JetStream) *Writer {
 	return &Writer{JS: js, Stream: wire.UpdatesStream, Subject: subject, Guard: Guard{
-		Lease:  func() error { return nil },
-		Stands: func(context.Context, Position) (bool, error) { return true, nil },
+		Lease:      func() error { return nil },
+		HasHistory: func(context.Context, Position) (bool, error) { return true, nil },
 	}}
 }
 
@@ -46,13 +48,13 @@ func requireEntries(t *testing.T, js jetstream.JetStream, count int) {
 	stream, err := js.Stream(t.Context(), wire.UpdatesStream)
 	require.NoError(t, err)
 	require.EqualValues(t, 3*count, stream.CachedInfo().State.Msgs)
-	tail := Tail{JS: js, Stream: wire.UpdatesStream, Subjects: []string{subject}}
-	defer tail.Close()
-	var entry Entry
+	reader := NewReader(js, zerolog.Nop(), wire.UpdatesStream, follow.Bookmark{}, subject)
+	defer reader.Close()
+	var joiner Joiner
 	for seq := 1; seq <= count; {
-		message, err := tail.Next(t.Context())
+		message, err := reader.Next(t.Context())
 		require.NoError(t, err)
-		if entry.Add(message) {
+		if entry, ok := joiner.Add(message); ok {
 			require.Equal(t, fmt.Sprintf("<%d>", seq), string(entry.Data))
 			seq++
 		}
@@ -110,14 +112,14 @@ func TestAWriterWaitsForItsLease(t *testing.T) {
 }
 
 func TestAnEntryThatLacksAPartIsPassedOver(t *testing.T) {
-	part := func(seq, number int) Message {
+	part := func(seq, number int) follow.Message {
 		header := fmt.Sprintf(`{"seq": %d, "part": %d, "parts": 2}`, seq, number)
-		return Message{Header: nats.Header{entryHeader: {header}}, Data: fmt.Append(nil, seq)}
+		return follow.Message{Header: nats.Header{entryHeader: {header}}, Data: fmt.Append(nil, seq)}
 	}
-	var entry Entry
+	var joiner Joiner
 	var whole []string
-	for _, message := range []Message{part(1, 2), part(2, 1), part(3, 2), part(4, 1), {}, part(4, 2), part(5, 1), part(6, 1), part(6, 2)} {
-		if entry.Add(message) {
+	for _, message := range []follow.Message{part(1, 2), part(2, 1), part(3, 2), part(4, 1), {}, part(4, 2), part(5, 1), part(6, 1), part(6, 2)} {
+		if entry, ok := joiner.Add(message); ok {
 			whole = append(whole, string(entry.Data))
 		}
 	}

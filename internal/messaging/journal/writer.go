@@ -10,15 +10,17 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
+
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 )
 
 // Guard is what a Writer asks before it writes.
 type Guard struct {
 	// Lease returns an error while this worker may not write. The writer waits.
 	Lease func() error
-	// Stands reports whether the spike stream still has the history that led to
+	// HasHistory reports whether the spike stream still has the history that led to
 	// a position. It does not once the stream was made again or lost its end.
-	Stands func(context.Context, Position) (bool, error)
+	HasHistory func(context.Context, Position) (bool, error)
 }
 
 // Writer appends entries to one subject, in the order of their origins.
@@ -42,7 +44,7 @@ type Writer struct {
 // Last is the last part known to have been stored on a subject.
 type Last struct {
 	Header
-	// Orphaned is set if its origin no longer stands.
+	// Orphaned is set if the spike stream no longer has the history that led to it.
 	Orphaned bool
 }
 
@@ -68,7 +70,7 @@ func (w *Writer) Append(ctx context.Context, origin Origin, draft func(*Last) (D
 			}
 			header = Header{Origin: origin, Parts: len(entry.Parts), Digest: digest(entry.Parts), Note: entry.Note}
 		}
-		err := Insist(ctx, w.JS.Conn(), w.Log, "publish on "+w.Subject, func(ctx context.Context) error {
+		err := Retry(ctx, w.JS.Conn(), w.Log, "publish on "+w.Subject, func(ctx context.Context) error {
 			if err := w.readBack(ctx); err != nil || w.has(origin) {
 				return err
 			}
@@ -94,7 +96,7 @@ func (w *Writer) Sync(ctx context.Context) (uint64, error) {
 	if w.synced {
 		return w.seq, nil
 	}
-	err := Insist(ctx, w.JS.Conn(), w.Log, "read the last message on "+w.Subject, w.readBack)
+	err := Retry(ctx, w.JS.Conn(), w.Log, "read the last message on "+w.Subject, w.readBack)
 	return w.seq, err
 }
 
@@ -159,14 +161,14 @@ func (w *Writer) readBack(ctx context.Context) error {
 		return err
 	}
 	if stored.Sequence < w.seq {
-		return fmt.Errorf("%w: %s has lost its latest messages", ErrReplaced, w.Subject)
+		return fmt.Errorf("%w: %s has lost its latest messages", follow.ErrReplaced, w.Subject)
 	}
 	if header, ok := ParseHeader(stored.Header); ok {
-		stands, err := w.Guard.Stands(ctx, header.Position)
+		intact, err := w.Guard.HasHistory(ctx, header.Position)
 		if err != nil {
 			return err
 		}
-		w.last = &Last{Header: header, Orphaned: !stands}
+		w.last = &Last{Header: header, Orphaned: !intact}
 	} else {
 		w.Log.Warn().Str("subject", w.Subject).Uint64("seq", stored.Sequence).
 			Msg("another program publishes on this subject, so a restart may repeat updates: stop it from doing so")

@@ -162,12 +162,3 @@ func OutOfStorage(err error) bool {
 func NoStream(name string) error {
 	return fmt.Errorf("the broker has no stream %s yet, which `spikelink run` creates; %w", name, ErrAgain)
 }
-
-// Replaced reports whether a stream is no longer the one, made at created, that
-// held a message at sequence last.
-func Replaced(info *jetstream.StreamInfo, created time.Time, last uint64) bool {
-	// Replicas may disagree on the time by as much as their clocks do.
-	const skew = time.Second
-	moved := info.Created.Sub(created).Abs()
-	return last > info.State.LastSeq || moved > skew || moved > 0 && info.Config.Replicas == 1
-}

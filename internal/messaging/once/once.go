@@ -18,6 +18,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
@@ -115,7 +116,9 @@ func (s *Sender) find(ctx context.Context, m *nats.Msg) (bool, error) {
 		return false, err
 	}
 	info := stream.CachedInfo()
-	if jsretry.Replaced(info, s.created, s.after) {
+	if replaced, err := (follow.Bookmark{Created: s.created, Seq: s.after}).Replaced(ctx, stream); err != nil {
+		return false, err
+	} else if replaced {
 		s.after = 0
 	}
 	s.created = info.Created

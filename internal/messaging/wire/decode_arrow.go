@@ -14,6 +14,7 @@ import (
 	"github.com/spikelink/spikelink/internal/files/arrowguard"
 	"github.com/spikelink/spikelink/internal/files/arrowspikes"
 	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/limits"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/message"
 )
@@ -155,7 +156,7 @@ func (d *arrowDecoder) readSpikes(units, times arrow.Array) (err error) {
 		if b.Unit[row] == arrowspikes.NoUnit {
 			return fmt.Errorf(`"unit" is null in row %d`, row)
 		}
-		if !inRange(b.Time[row]) {
+		if !limits.InRange(b.Time[row]) {
 			return fmt.Errorf("%q is null, NaN or out of range in row %d", fieldNames[d.time], row)
 		}
 	}
@@ -192,7 +193,7 @@ func (d *arrowDecoder) readWatermarks(column arrow.Array) error {
 	for row, t := range times {
 		switch {
 		case column.IsNull(row):
-		case !inRange(t):
+		case !limits.InRange(t):
 			return errors.New("it is NaN or out of range")
 		case d.batch.Watermark == nil:
 			d.batch.Watermark = new(t)

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/limits"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/message"
 )
@@ -252,7 +253,7 @@ func (d *jsonDecoder) convertSamples() error {
 	}
 	for i, sample := range d.batch.Time {
 		t, ok := nanos.FromSample(sample, d.rate)
-		if !ok || !inRange(t) {
+		if !ok || !limits.InRange(t) {
 			return fmt.Errorf(`"sample": %w`, badTime(float64(sample)/d.rate))
 		}
 		d.batch.Time[i] = t

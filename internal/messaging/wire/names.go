@@ -5,10 +5,10 @@ package wire
 import (
 	"fmt"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/spikelink/spikelink/internal/model/limits"
 )
 
 // The streams, and the subjects that each holds.
@@ -34,9 +34,6 @@ const (
 	JSON  = "application/json"
 	Arrow = "application/vnd.apache.arrow.stream"
 )
-
-// MaxNameBytes is the longest name of a rig or probe.
-const MaxNameBytes = 64
 
 // SpikesSubject returns where a rig's spikes go. The probe may be empty.
 func SpikesSubject(rig, probe string) string {
@@ -71,22 +68,11 @@ func ParseSpikesSubject(subject string) (rig, probe string, err error) {
 	return rig, probe, nil
 }
 
-// CheckRig refuses a name that is not one harmless token of a subject. A name
-// that passes holds no dot or slash, so it cannot lead out of a directory.
-func CheckRig(name string) error { return checkName("rig", name) }
+// CheckRig refuses a name that cannot be a rig's.
+func CheckRig(name string) error { return limits.CheckName("rig", name) }
 
 // CheckProbe is CheckRig for a probe.
-func CheckProbe(name string) error { return checkName("probe", name) }
-
-func checkName(kind, name string) error {
-	foreign := func(r rune) bool {
-		return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) && !strings.ContainsRune("-_+=@:#~", r)
-	}
-	if name == "" || len(name) > MaxNameBytes || !utf8.ValidString(name) || strings.ContainsFunc(name, foreign) {
-		return fmt.Errorf("%s name %.80q must be 1 to %d bytes of letters, digits and - _ + = @ : # ~", kind, name, MaxNameBytes)
-	}
-	return nil
-}
+func CheckProbe(name string) error { return limits.CheckName("probe", name) }
 
 // Tick returns a message with no content, which gives a silent rig a stored
 // timestamp.

@@ -6,6 +6,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/stretchr/testify/require"
+
+	"github.com/spikelink/spikelink/internal/model/limits"
 )
 
 func TestSubjects(t *testing.T) {
@@ -22,7 +24,7 @@ func TestSubjects(t *testing.T) {
 }
 
 func TestNamesAreHarmless(t *testing.T) {
-	for _, name := range []string{"", "..", "a/b", `a\b`, "*", ">", "a b", "a\x00", "\x1b[2J", "\u202e", "\xff", strings.Repeat("x", MaxNameBytes+1)} {
+	for _, name := range []string{"", "..", "a/b", `a\b`, "*", ">", "a b", "a\x00", "\x1b[2J", "\u202e", "\xff", strings.Repeat("x", limits.MaxNameBytes+1)} {
 		err := CheckRig(name)
 		require.Error(t, err, "%q", name)
 		require.False(t, strings.ContainsAny(err.Error(), "\x00\x1b\u202e"))

@@ -110,35 +110,55 @@ func DecodeUpdate(data []byte) (message.Update, error) {
 	return withLists(u), nil
 }
 
-// Joiner puts parts together again, for any number of rigs. Its zero value is
-// ready to use.
-type Joiner struct {
-	open map[string]message.Update
+// Parts collects the numbered parts of messages, on any number of subjects. Its
+// zero value is ready to use.
+type Parts[T any] struct{ open map[string]unfinished[T] }
+
+type unfinished[T any] struct {
+	id    any
+	count int
+	parts []T
 }
 
+// Add takes a subject's next part, numbered from 1 to count, and returns them
+// all with the last. The parts of one message have equal ids. A message that
+// lacks a part is passed over.
+func (p *Parts[T]) Add(subject string, id any, number, count int, part T) []T {
+	begun := p.open[subject]
+	delete(p.open, subject)
+	if number == 1 {
+		begun = unfinished[T]{id: id, count: count}
+	}
+	if begun.parts = append(begun.parts, part); len(begun.parts) != number || begun.id != id || begun.count != count {
+		return nil
+	} else if number == count {
+		return begun.parts
+	}
+	if p.open == nil {
+		p.open = map[string]unfinished[T]{}
+	}
+	p.open[subject] = begun
+	return nil
+}
+
+// Held counts the parts of a subject's unfinished message.
+func (p *Parts[T]) Held(subject string) int { return len(p.open[subject].parts) }
+
+// Joiner puts updates together again. Its zero value is ready to use.
+type Joiner struct{ parts Parts[message.Update] }
+
 // Add takes the next part in stream order, and returns the whole update, as
-// part 1 of 1, with its last part. An update that lacks a part is passed over.
+// part 1 of 1, with its last part.
 func (j *Joiner) Add(part message.Update) (whole message.Update, ok bool) {
-	whole, begun := j.open[part.Rig]
-	delete(j.open, part.Rig)
-	switch {
-	case part.Part == 1:
-		whole = part
-	case begun && part.Recording == whole.Recording && part.Seq == whole.Seq && part.Parts == whole.Parts && part.Part == whole.Part+1:
-		whole.Part = part.Part
+	parts := j.parts.Add(part.Rig, [2]any{part.Recording, part.Seq}, part.Part, part.Parts, part)
+	if parts == nil {
+		return whole, false
+	}
+	whole, whole.Parts = parts[0], 1
+	for _, part := range parts[1:] {
 		whole.Edges = append(whole.Edges, part.Edges...)
 		whole.Appeared = append(whole.Appeared, part.Appeared...)
 		whole.Vanished = append(whole.Vanished, part.Vanished...)
-	default:
-		return message.Update{}, false
 	}
-	if whole.Part < whole.Parts {
-		if j.open == nil {
-			j.open = map[string]message.Update{}
-		}
-		j.open[part.Rig] = whole
-		return message.Update{}, false
-	}
-	whole.Part, whole.Parts = 1, 1
 	return whole, true
 }

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/limits"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/message"
 )
@@ -49,26 +50,8 @@ func isArrow(contentType string, data []byte) bool {
 
 // CheckBatch reports what would make a worker refuse a batch, apart from its size.
 func CheckBatch(b message.Batch) error {
-	if len(b.Unit) != len(b.Time) {
-		return fmt.Errorf("the batch has %d units for %d times", len(b.Unit), len(b.Time))
-	}
-	checked := make([]bool, len(b.Labels))
-	for i, unit := range b.Unit {
-		if int(unit) >= len(b.Labels) {
-			return fmt.Errorf("spike %d is of unit %d, but there are %d labels", i, unit, len(b.Labels))
-		}
-		if !checked[unit] {
-			if err := label.Check(b.Labels[unit]); err != nil {
-				return err
-			}
-			checked[unit] = true
-		}
-		if !inRange(b.Time[i]) {
-			return fmt.Errorf("spike %d: %w", i, badTime(b.Time[i]))
-		}
-	}
-	if b.Watermark != nil && !inRange(*b.Watermark) {
-		return fmt.Errorf("watermark: %w", badTime(*b.Watermark))
+	if err := limits.CheckBatch(b, func(unit uint32) error { return label.Check(b.Labels[unit]) }); err != nil {
+		return err
 	}
 	return CheckRecording(b.Recording)
 }
@@ -80,8 +63,6 @@ func CheckRecording(name string) error {
 	}
 	return nil
 }
-
-func inRange(t int64) bool { return -nanos.Max < t && t < nanos.Max }
 
 func badTime(value any) error {
 	return fmt.Errorf("%.40s is not a time within %.1e seconds of zero", fmt.Sprint(value), nanos.Max/1e9)

@@ -44,7 +44,7 @@ type Cluster struct {
 // reconfigure, it also sets the replicas of what exists.
 func Open(ctx context.Context, js jetstream.JetStream, terms Terms, replicas int, reconfigure bool, log zerolog.Logger) (*Cluster, error) {
 	c := &Cluster{js: js, terms: terms, replicas: replicas, log: log}
-	err := c.insist(ctx, "open the workers' bucket", func(ctx context.Context) (err error) {
+	err := c.retry(ctx, "open the workers' bucket", func(ctx context.Context) (err error) {
 		c.kv, err = c.openBucket(ctx)
 		if err == nil && terms.Shards > 1 {
 			err = c.ensureShares(ctx)
@@ -95,8 +95,8 @@ func (c *Cluster) setReplicas(ctx context.Context) error {
 	return nil
 }
 
-func (c *Cluster) insist(ctx context.Context, action string, attempt func(context.Context) error) error {
-	return journal.Insist(ctx, c.js.Conn(), c.log, action, attempt)
+func (c *Cluster) retry(ctx context.Context, action string, attempt func(context.Context) error) error {
+	return journal.Retry(ctx, c.js.Conn(), c.log, action, attempt)
 }
 
 // get returns revision 0 for a key that does not exist.
@@ -122,7 +122,7 @@ func (c *Cluster) swap(ctx context.Context, key string, value []byte, revision u
 
 // LoadIndex returns the spike stream's index as last saved, or nil.
 func (c *Cluster) LoadIndex(ctx context.Context) (index []byte, err error) {
-	err = c.insist(ctx, "read the spike stream's index", func(ctx context.Context) error {
+	err = c.retry(ctx, "read the spike stream's index", func(ctx context.Context) error {
 		index, _, err = c.get(ctx, indexKey)
 		return err
 	})

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/processor"
 )
@@ -69,7 +69,7 @@ func TestADeletedBucketIsNoticed(t *testing.T) {
 	c := open(t, js, 1)
 	require.NoError(t, js.DeleteKeyValue(t.Context(), Bucket))
 	_, err := NewMember("a", time.Hour).Renew(t.Context(), c, nil)
-	require.ErrorIs(t, err, journal.ErrReplaced)
+	require.ErrorIs(t, err, follow.ErrReplaced)
 }
 
 func TestSweepRemovesOnlyAbandonedChunks(t *testing.T) {

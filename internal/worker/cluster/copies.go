@@ -48,7 +48,7 @@ func (c *Cluster) Copies(rig string, shard int, lineage string) Copies {
 
 // List returns every slot, newest first. A slot without a copy has Seq 0.
 func (c Copies) List(ctx context.Context) (found []Copy, err error) {
-	err = c.cluster.insist(ctx, "look for checkpoints in the object store", func(ctx context.Context) error {
+	err = c.cluster.retry(ctx, "look for checkpoints in the object store", func(ctx context.Context) error {
 		found, err = c.list(ctx)
 		return err
 	})

@@ -36,7 +36,7 @@ func epochKey(rig string) string { return "epoch." + base64.RawURLEncoding.Encod
 // the holder of shard 0 begins one after a position, and the other shards wait
 // for that. So they serve the same rigs even when there are too many.
 func (c *Cluster) Epoch(ctx context.Context, rig string, after journal.Position, lease func() error, first bool) (epoch Epoch, err error) {
-	err = c.insist(ctx, "join the shards of rig "+rig, func(ctx context.Context) error {
+	err = c.retry(ctx, "join the shards of rig "+rig, func(ctx context.Context) error {
 		if epoch, err = c.readEpoch(ctx, rig); err != nil || epoch.After.Stream == after.Stream && epoch.Terms == c.terms.digest() {
 			return err
 		}
@@ -52,7 +52,7 @@ func (c *Cluster) Epoch(ctx context.Context, rig string, after journal.Position,
 // Restart ends an epoch, unless another shard has just done so. It returns
 // ErrNewEpoch once the next one has begun.
 func (c *Cluster) Restart(ctx context.Context, old Epoch, after journal.Position, lost bool, lease func() error) error {
-	err := c.insist(ctx, "restart the shards of rig "+old.rig, func(ctx context.Context) error {
+	err := c.retry(ctx, "restart the shards of rig "+old.rig, func(ctx context.Context) error {
 		current, err := c.readEpoch(ctx, old.rig)
 		if err == nil && current.ID == old.ID {
 			_, err = c.replace(ctx, current, Epoch{After: after, Lost: lost}, lease)

@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 )
 
 // A worker renews roundsPerLease times in a lease, and is taken for dead by one
@@ -174,7 +174,7 @@ func (c *Cluster) changeTable(ctx context.Context, change func(*table) error) (t
 		}
 	}
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return t, journal.ErrReplaced
+		return t, follow.ErrReplaced
 	}
 	return t, err
 }

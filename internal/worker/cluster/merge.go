@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"strconv"
 	"sync"
-	"time"
 
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
 	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
@@ -76,8 +76,8 @@ func (m *merging) run(ctx context.Context, resumed func(journal.Origin, uint64) 
 	entries := make([]chan journal.Entry, len(m.state.After))
 	for shard, after := range m.state.After {
 		entries[shard] = make(chan journal.Entry)
-		tail := m.tail(m.epoch.subject(strconv.Itoa(shard)), after)
-		readers.Go(func() { fail(tail.SendEntries(reading, entries[shard])) })
+		reader := m.reader(m.epoch.subject(strconv.Itoa(shard)), after)
+		readers.Go(func() { fail(sendEntries(reading, reader, entries[shard])) })
 	}
 	for unpurged := 0; ; {
 		origin, shares, messages, err := m.next(reading, entries)
@@ -135,15 +135,14 @@ func (m *merging) load(ctx context.Context) (err error) {
 	if m.savedSeq, err = m.saver.Sync(ctx); err != nil {
 		return err
 	}
-	tail := m.tail(m.saver.Subject, 0)
-	defer tail.Close()
-	var entry journal.Entry
-	for tail.After < m.savedSeq {
-		next, err := tail.Next(ctx)
+	reader := m.reader(m.saver.Subject, 0)
+	defer reader.Close()
+	for joiner := new(journal.Joiner); reader.At.Seq < m.savedSeq; {
+		next, err := reader.Next(ctx)
 		if err != nil {
 			return err
 		}
-		if entry.Add(next) {
+		if entry, whole := joiner.Add(next); whole {
 			m.state = mergerState{}
 			if err := json.Unmarshal(entry.Data, &m.state); err != nil {
 				return m.outOfStep(err)
@@ -183,22 +182,24 @@ func (m *merging) purgeShares(ctx context.Context) error {
 	return nil
 }
 
-func (m *merging) tail(subject string, after uint64) *journal.Tail {
-	tail := &journal.Tail{JS: m.cluster.js, Log: m.cluster.log, Stream: SharesStream, Subjects: []string{subject}, After: after}
-	var created time.Time
-	tail.Check = func(ctx context.Context) error {
-		stream, err := m.cluster.js.Stream(ctx, SharesStream)
+func (m *merging) reader(subject string, after uint64) *follow.Reader {
+	return journal.NewReader(m.cluster.js, m.cluster.log, SharesStream, follow.Bookmark{Seq: after}, subject)
+}
+
+// sendEntries sends each entry that has all its parts, until ctx ends or reading
+// fails. It then closes the reader.
+func sendEntries(ctx context.Context, reader *follow.Reader, entries chan<- journal.Entry) error {
+	defer reader.Close()
+	for joiner := new(journal.Joiner); ; {
+		next, err := reader.Next(ctx)
 		if err != nil {
 			return err
 		}
-		info := stream.CachedInfo()
-		if created.IsZero() {
-			created = info.Created
+		if entry, whole := joiner.Add(next); whole {
+			select {
+			case entries <- entry:
+			case <-ctx.Done():
+			}
 		}
-		if !info.Created.Equal(created) || info.State.LastSeq < tail.After {
-			return journal.ErrReplaced
-		}
-		return nil
 	}
-	return tail
 }

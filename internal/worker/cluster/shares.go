@@ -43,7 +43,7 @@ func (c *Cluster) purge(ctx context.Context, subject string, before uint64) erro
 	if before == 1 {
 		return nil // The server would read this as "all".
 	}
-	return c.insist(ctx, "remove merged shares", func(ctx context.Context) error {
+	return c.retry(ctx, "remove merged shares", func(ctx context.Context) error {
 		stream, err := c.js.Stream(ctx, SharesStream)
 		if err != nil {
 			return err
@@ -100,7 +100,7 @@ func (s *Shares) awaitRoom(ctx context.Context) error {
 	if s.room > 0 {
 		return nil
 	}
-	return s.cluster.insist(ctx, "publish on "+s.writer.Subject, func(ctx context.Context) error {
+	return s.cluster.retry(ctx, "publish on "+s.writer.Subject, func(ctx context.Context) error {
 		stream, err := s.cluster.js.Stream(ctx, SharesStream)
 		if err != nil {
 			return err

@@ -49,7 +49,7 @@ type index struct {
 
 	// last, and the parts of unfinished updates, belong to run.
 	last uint64
-	open map[string][]uint64
+	open wire.Parts[uint64]
 
 	mu   sync.Mutex
 	rigs map[string]entries
@@ -60,7 +60,7 @@ type index struct {
 func newIndex(js jetstream.JetStream) *index {
 	x := &index{
 		js: js, wanted: make(chan struct{}), caughtUp: make(chan struct{}),
-		open: map[string][]uint64{}, rigs: map[string]entries{}, changed: make(chan struct{}),
+		rigs: map[string]entries{}, changed: make(chan struct{}),
 	}
 	x.begin = sync.OnceFunc(func() { close(x.wanted) })
 	return x
@@ -112,11 +112,11 @@ func (x *index) keepUp(ctx context.Context, reader *follow.Reader) error {
 func (x *index) add(m follow.Message) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if m.Sequence <= x.last { // the stream was made again
+	if m.Seq <= x.last { // the stream was made again
 		clear(x.rigs)
-		clear(x.open)
+		x.open = wire.Parts[uint64]{}
 	}
-	x.last = m.Sequence
+	x.last = m.Seq
 	_, rig, _ := strings.Cut(m.Subject, ".")
 	if wire.CheckRig(rig) != nil {
 		return
@@ -125,16 +125,7 @@ func (x *index) add(m follow.Message) {
 	if !ok {
 		header.Part, header.Parts = 1, 1
 	}
-	parts := x.open[rig]
-	delete(x.open, rig)
-	if header.Part == 1 {
-		parts = nil
-	}
-	switch parts = append(parts, m.Sequence); {
-	case len(parts) != header.Part: // an earlier part is gone
-	case header.Part < header.Parts:
-		x.open[rig] = parts
-	default:
+	if parts := x.open.Add(rig, nil, header.Part, header.Parts, m.Seq); parts != nil {
 		x.rigs[rig] = append(x.rigs[rig], &entry{slices.Clip(parts)})
 		close(x.changed)
 		x.changed = make(chan struct{})
@@ -158,7 +149,7 @@ func (x *index) prune(ctx context.Context) {
 	defer x.mu.Unlock()
 	for rig, list := range x.rigs {
 		// Retention takes a subject's oldest messages first.
-		oldest, room := len(list), int(info.State.Subjects[wire.UpdatesSubject(rig)])-len(x.open[rig])
+		oldest, room := len(list), int(info.State.Subjects[wire.UpdatesSubject(rig)])-x.open.Held(rig)
 		for ; oldest > 0 && len(list[oldest-1].parts) <= room && list[oldest-1].parts[0] >= info.State.FirstSeq; oldest-- {
 			room -= len(list[oldest-1].parts)
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 )
 
@@ -20,10 +21,10 @@ const (
 	quickTimeout  = 1500 * time.Millisecond
 )
 
-// Insist repeats attempt until it succeeds, ctx ends, the connection is closed,
-// or the error is ErrReplaced. No other failure is a reason to drop an update:
+// Retry repeats attempt until it succeeds, ctx ends, the connection is closed,
+// or the error is follow.ErrReplaced. No other failure is a reason to drop an update:
 // a full broker or a missing permission can be mended while the worker waits.
-func Insist(ctx context.Context, conn *nats.Conn, log zerolog.Logger, action string, attempt func(context.Context) error) error {
+func Retry(ctx context.Context, conn *nats.Conn, log zerolog.Logger, action string, attempt func(context.Context) error) error {
 	waiting := func(err error) { log.Warn().Err(err).Msg("waiting to " + action) }
 	attempts := 0
 	err := jsretry.Do(ctx, conn, waiting, func(ctx context.Context) error {
@@ -33,10 +34,10 @@ func Insist(ctx context.Context, conn *nats.Conn, log zerolog.Logger, action str
 			defer cancel()
 		}
 		switch err := attempt(ctx); {
-		case err == nil, errors.Is(err, ErrReplaced):
+		case err == nil, errors.Is(err, follow.ErrReplaced):
 			return err
 		case errors.Is(err, jetstream.ErrStreamNotFound):
-			return ErrReplaced
+			return follow.ErrReplaced
 		default:
 			return fmt.Errorf("%v; %w", err, jsretry.ErrAgain) //nolint:errorlint // The cause must not decide.
 		}

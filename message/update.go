@@ -43,6 +43,46 @@ type Update struct {
 	// below the threshold, so one that hovers there is announced once.
 	Appeared []Link `json:"appeared"`
 	Vanished []Link `json:"vanished"`
+	// Suspects are the pairs of units that are probably one cell, by falling share.
+	// They are never among the edges.
+	Suspects []Suspect `json:"suspects,omitempty"`
+	// Unfitted counts the pairs that might be connected, but were left untested
+	// because the bound on an update's work was reached.
+	Unfitted int `json:"unfitted,omitempty"`
+	// Changed names each change in the strength of a known edge, once.
+	Changed []Change `json:"changed,omitempty"`
+	// Events lists the events of the last interval, and Epochs the starts of the
+	// epochs that overlap the window.
+	Events []Moment `json:"events,omitempty"`
+	Epochs []Moment `json:"epochs,omitempty"`
+}
+
+// Suspect is two units that a sorter probably made from one cell.
+type Suspect struct {
+	Source string `json:"source"`
+	Target string `json:"target"`
+	// Reason is "duplicate" for spikes that are counted in both units, and "split"
+	// where Target has the later spikes of Source's bursts.
+	Reason string `json:"reason"`
+	// Spikes counts the spikes in question, and Share is their part of the smaller unit.
+	Spikes int64   `json:"spikes"`
+	Share  float64 `json:"share"`
+}
+
+// Change is a step in the strength of an edge.
+type Change struct {
+	Source string  `json:"source"`
+	Target string  `json:"target"`
+	Before float64 `json:"strength_before"`
+	After  float64 `json:"strength_after"`
+	// AtS is when the step most likely happened, in seconds.
+	AtS float64 `json:"at_s"`
+}
+
+// Moment is an event, or the start of an epoch. An empty label ends an epoch.
+type Moment struct {
+	TimeS float64 `json:"time_s"`
+	Label string  `json:"label"`
 }
 
 // Dropped counts, since the recording began, what was not analysed.
@@ -78,6 +118,14 @@ type Edge struct {
 	// Strength is extra target spikes for each source spike. It is negative
 	// for inhibition.
 	Strength float64 `json:"strength"`
+	// StrengthLow and StrengthHigh are its 95% interval.
+	StrengthLow  float64 `json:"strength_low"`
+	StrengthHigh float64 `json:"strength_high"`
+	// PScore is the p-value of Score, and the one to quote. It is not corrected
+	// for the number of pairs.
+	PScore float64 `json:"p_score"`
+	// DistanceUM is how far apart the units lie, where that is known.
+	DistanceUM *float64 `json:"distance_um,omitempty"`
 }
 
 // Pair is a scored pair of units, connected or not.
@@ -87,4 +135,9 @@ type Pair struct {
 	// ExplainedBy names the unit whose own connections account for this pair's
 	// peak or trough, if there is one.
 	ExplainedBy string `json:"explained_by,omitempty"`
+	// Reason says why a pair with a peak or trough is not connected, such as
+	// "duplicate" or "dead-time". docs/method.md lists the reasons.
+	Reason string `json:"reason,omitempty"`
+	// Epoch is the label of the epochs that were analysed, if any.
+	Epoch string `json:"epoch,omitempty"`
 }

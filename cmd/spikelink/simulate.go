@@ -30,11 +30,13 @@ func simulateCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "simulate {--out DIR | --live}",
 		Short: "Generate spikes from a network with known wiring",
-		Long: `Runs the ACE paper's generator. --out writes spikes.csv, truth.csv and
-delays.csv. --live publishes to a broker as a rig would, until Ctrl-C, and moves
-a connection now and then. The other flags override the scenario's parameters.
+		Long: `Runs the ACE paper's generator, or a cortex-like population with the faults of
+real recordings. --out writes spikes.csv, truth.csv and delays.csv. --live
+publishes to a broker as a rig would, until Ctrl-C, and moves a connection now
+and then. The other flags override the scenario's parameters.
 A range, such as 5ms..9ms, is drawn from uniformly.`,
 		Example: `  spikelink simulate --scenario ST --seed 1 --out sim
+  spikelink simulate --scenario cortex --faults duplicates,dead-time --out sim
   spikelink simulate --units 20 --duration 10m --delay 1ms..4ms --weight 0.1 --out sim
   spikelink simulate --live --nats nats://lab-server:4222 --rig sim`,
 		Args: cobra.NoArgs,

@@ -43,6 +43,10 @@ type Params struct {
 	Weight Range[float64]
 	// Noise is the most by which a spike is reported late.
 	Noise time.Duration
+	// Cortex picks the cortex-like population, which has no use for Latency, and
+	// whose Weight is that of its excitatory synapses.
+	Cortex bool
+	Faults Faults
 }
 
 var scenarios = []struct {
@@ -71,8 +75,11 @@ func Scenarios() []string {
 	return names
 }
 
-// Scenario returns the parameters of one of Scenarios.
+// Scenario returns the parameters of one of Scenarios, or of CortexScenario.
 func Scenario(name string) (Params, error) {
+	if strings.EqualFold(name, CortexScenario) {
+		return cortexParams(), nil
+	}
 	p := Params{
 		Units:      100,
 		Duration:   30 * time.Second,
@@ -88,7 +95,7 @@ func Scenario(name string) (Params, error) {
 			return p, nil
 		}
 	}
-	return Params{}, fmt.Errorf("scenario is %q: it must be one of %s", name, strings.Join(Scenarios(), ", "))
+	return Params{}, fmt.Errorf("scenario is %q: it must be one of %s", name, strings.Join(append(Scenarios(), CortexScenario), ", "))
 }
 
 func (p Params) validate() error {
@@ -105,6 +112,7 @@ func (p Params) validate() error {
 	require(p.Delay.within(shortest, longestDelay), "delay", p.Delay, "a rising range within 100us..10s")
 	require(p.Weight.within(0, 1), "weight", p.Weight, "a rising range within 0..1")
 	require(0 <= p.Noise && p.Noise <= time.Second, "noise", p.Noise, "from 0 to 1s")
+	require(p.Faults == 0 || p.Cortex, "faults", p.Faults, "left out, unless the scenario is "+CortexScenario)
 	if problems == nil {
 		require(p.connections() <= maxConnections, "connected", p.Connected,
 			fmt.Sprintf("low enough to give %d units at most %d connections", p.Units, maxConnections))

@@ -4,6 +4,9 @@
 // Each unit fires after a refractory period and an exponential wait. A
 // connection passes a spike on with some probability, after a fixed delay. A
 // refractory target ignores it; any other fires, which restarts its clock.
+//
+// The cortex scenario has bursts, inhibition and weak synapses instead, and can
+// add the faults of real recordings.
 package simulator
 
 import (
@@ -34,6 +37,11 @@ type Network struct {
 	arrivals [][]event
 	// fired holds the spikes that Advance has not yet returned.
 	fired []event
+
+	// synapses counts those made at random. Only the cortex has cells and detectors.
+	synapses  int
+	cells     []cell
+	detectors []detector
 }
 
 type unit struct {
@@ -85,6 +93,9 @@ func New(params Params, seed uint64) (*Network, error) {
 		// A random phase keeps the units from starting in step.
 		u.next = Range[time.Duration]{0, u.refractory}.draw(n.firing) + n.wait(u)
 	}
+	if params.Cortex {
+		n.makeCells()
+	}
 	for range params.connections() {
 		n.connectAtRandom()
 	}
@@ -114,8 +125,9 @@ func (n *Network) release(until time.Duration, batch *message.Batch) {
 	})
 	due := 0
 	for ; due < len(n.fired) && n.fired[due].time < until; due++ {
-		batch.Unit = append(batch.Unit, n.fired[due].unit)
-		batch.Time = append(batch.Time, int64(n.fired[due].time))
+		if spike := n.fired[due]; n.detects(spike) {
+			batch.Unit, batch.Time = append(batch.Unit, spike.unit), append(batch.Time, int64(spike.time))
+		}
 	}
 	n.fired = slices.Delete(n.fired, 0, due)
 }
@@ -129,10 +141,15 @@ func (n *Network) runStep() {
 	}
 	end := n.now + n.step
 	for i := range n.units {
-		if n.units[i].next < end {
+		switch {
+		case n.units[i].next >= end:
+		case n.params.Cortex:
+			n.stepCell(uint32(i), end)
+		default:
 			n.fire(uint32(i))
 		}
 	}
+	n.startVolley(end)
 	n.arrivals = append(slices.Delete(n.arrivals, 0, 1), due[:0])
 	n.now = end
 }

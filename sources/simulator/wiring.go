@@ -9,7 +9,8 @@ import (
 )
 
 // Connection passes each of Source's spikes to Target with probability Weight,
-// after Delay.
+// after Delay. In the cortex, a negative Weight is the share of Target's firing
+// that a spike stops at first.
 type Connection struct {
 	Source, Target string
 	Weight         float64
@@ -78,12 +79,18 @@ func (n *Network) Rewire() (off, on Connection, ok bool) {
 
 // connectAtRandom needs some pair to be unconnected.
 func (n *Network) connectAtRandom() Connection {
-	for {
+	// Either sign will do once the cells of the one that is due seem to be full.
+	const patience = 1000
+	for tries := 0; ; tries++ {
 		source, target := n.wiring.IntN(len(n.units)), n.wiring.IntN(len(n.units))
 		u := &n.units[source]
 		if _, taken := u.find(uint32(target)); !taken && source != target {
 			s := synapse{uint32(target), n.params.Weight.draw(n.wiring), n.params.Delay.draw(n.wiring)}
+			if n.params.Cortex && !n.cortexSynapse(source, &s) && tries < patience {
+				continue
+			}
 			u.insert(s)
+			n.synapses++
 			return n.describe(source, s)
 		}
 	}
@@ -101,7 +108,7 @@ func (n *Network) pair(source, target string) (from, to uint32, ok bool) {
 
 func (n *Network) index(label string) (uint32, bool) {
 	i, err := strconv.Atoi(label)
-	return uint32(i), err == nil && 0 <= i && i < len(n.labels) && n.labels[i] == label
+	return uint32(i), err == nil && 0 <= i && i < len(n.units) && n.labels[i] == label
 }
 
 func (u *unit) find(target uint32) (int, bool) {

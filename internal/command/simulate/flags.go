@@ -23,7 +23,7 @@ type Flags struct {
 func BindFlags(set *pflag.FlagSet) *Flags {
 	f := &Flags{set: set}
 	f.given, _ = simulator.Scenario("ST")
-	set.StringVar(&f.scenario, "scenario", "ST", "`name` of the paper's scenario to start from: "+strings.Join(simulator.Scenarios(), ", "))
+	set.StringVar(&f.scenario, "scenario", "ST", "`name` of the scenario to start from: "+simulator.CortexScenario+", or the paper's "+strings.Join(simulator.Scenarios(), ", "))
 	bindParams(set, &f.given)
 	return f
 }
@@ -41,6 +41,7 @@ func bindParams(set *pflag.FlagSet, p *simulator.Params) {
 	set.Var(durations(&p.Delay), "delay", "each connection's delay")
 	set.Var(rangeValue[float64]{&p.Weight, parseFloat, "0.2..0.8"}, "weight", "each connection's probability of passing a spike on")
 	set.DurationVar(&p.Noise, "noise", p.Noise, "the most by which a spike is reported late")
+	set.Var(faultsValue{&p.Faults}, "faults", "with --scenario cortex, any of "+(^simulator.Faults(0)).String())
 }
 
 // Params returns the scenario with the flags that were given.
@@ -55,6 +56,13 @@ func (f *Flags) Params() (simulator.Params, error) {
 	})
 	return params, err
 }
+
+// faultsValue is a flag that takes a list of faults.
+type faultsValue struct{ *simulator.Faults }
+
+func (faultsValue) Type() string { return "list" }
+
+func (v faultsValue) Set(text string) error { return v.UnmarshalText([]byte(text)) }
 
 // rangeValue is a flag that takes "min..max" or a single value.
 type rangeValue[T time.Duration | float64] struct {

@@ -44,6 +44,18 @@ func (p *Publisher) Publish(ctx context.Context, batch message.Batch) error {
 	return p.sender.SendBatch(ctx, p.subject, batch)
 }
 
+// Event marks a stimulus at t, on the recording's clock, or at message.Now. It
+// neither begins a recording nor keeps one waiting. A batch can carry events too.
+func (p *Publisher) Event(ctx context.Context, recording string, t time.Duration, label string) error {
+	return p.Publish(ctx, message.Batch{Recording: recording, Events: []message.Mark{{Time: int64(t), Label: label}}})
+}
+
+// Epoch is Event for the start of a condition, which lasts until the next. An
+// empty label means no epoch.
+func (p *Publisher) Epoch(ctx context.Context, recording string, t time.Duration, label string) error {
+	return p.Publish(ctx, message.Batch{Recording: recording, Epochs: []message.Mark{{Time: int64(t), Label: label}}})
+}
+
 // Watermark promises that no spike earlier than t, on the recording's clock, is
 // still to come. It keeps updates coming while the units are silent.
 func (p *Publisher) Watermark(ctx context.Context, recording string, t time.Duration) error {

@@ -29,6 +29,7 @@ type arrowDecoder struct {
 	time    field         // fieldTime or fieldSample
 	rows    int64
 	unknown []string
+	raw     rawMarks
 }
 
 func decodeArrow(data []byte) (message.Batch, error) {
@@ -62,6 +63,9 @@ func (d *arrowDecoder) decode(data []byte) error {
 			return err
 		}
 	}
+	if err := d.raw.addTo(&d.batch, d.rate); err != nil {
+		return err
+	}
 	if _, hasSpikes := d.place[fieldUnit]; !hasSpikes {
 		if err := checkUnknown(d.batch, d.unknown); err != nil {
 			return err
@@ -74,7 +78,7 @@ func (d *arrowDecoder) readMetadata(metadata arrow.Metadata) error {
 	for i, key := range metadata.Keys() {
 		value, ok := metadata.Values()[i], true
 		var err error
-		switch fieldNamed([]byte(key)) {
+		switch f := fieldNamed([]byte(key)); f {
 		case fieldRecording:
 			d.batch.Recording = strings.Clone(value)
 		case fieldRate:
@@ -85,6 +89,12 @@ func (d *arrowDecoder) readMetadata(metadata arrow.Metadata) error {
 			*d.batch.Watermark, ok = nanos.Parse([]byte(value), 1e9)
 		case fieldEnd:
 			d.batch.End, err = strconv.ParseBool(value)
+		case fieldEvents, fieldEpochs:
+			if value = strings.TrimSpace(value); value != "" && opensMarks(value[0]) {
+				if *d.raw.of(f), err = parseMarks(value); err != nil {
+					return fmt.Errorf("metadata %q: %w", key, err)
+				}
+			}
 		}
 		if !ok || err != nil {
 			return fmt.Errorf("metadata %q cannot be %.40q", key, value)
@@ -99,7 +109,7 @@ func (d *arrowDecoder) selectColumns(reader *arrowguard.Reader) error {
 		f := fieldNamed([]byte(column.Name))
 		if _, twice := d.place[f]; twice {
 			return fmt.Errorf("two columns are named %q", column.Name)
-		} else if f >= 0 {
+		} else if 0 <= f && f < fieldEvents {
 			d.place[f], selected = len(selected), append(selected, i)
 		} else if len(d.unknown) < maxUnknown {
 			d.unknown = append(d.unknown, column.Name)

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -24,10 +25,12 @@ const (
 	fieldRecording
 	fieldWatermark
 	fieldEnd
+	fieldEvents
+	fieldEpochs
 	fieldCount
 )
 
-var fieldNames = [fieldCount]string{"unit", "time", "sample", "sample_rate", "recording", "watermark", "end"}
+var fieldNames = [fieldCount]string{"unit", "time", "sample", "sample_rate", "recording", "watermark", "end", "events", "epochs"}
 
 // fieldNamed ignores case, and returns -1 for an unknown name.
 func fieldNamed(name []byte) field {
@@ -47,6 +50,7 @@ type jsonDecoder struct {
 	rate    float64
 	given   [fieldCount]bool
 	unknown []string
+	raw     rawMarks
 }
 
 func decodeJSON(data []byte) (message.Batch, error) {
@@ -70,7 +74,7 @@ func (d *jsonDecoder) member(key []byte) error {
 	f := fieldNamed(key)
 	var err error
 	switch {
-	case f < 0:
+	case f < 0, f >= fieldEvents && !opensMarks(d.peek()) && d.peek() != 'n':
 		if len(d.unknown) < maxUnknown {
 			d.unknown = append(d.unknown, string(key))
 		}
@@ -89,7 +93,7 @@ func (d *jsonDecoder) member(key []byte) error {
 	return nil
 }
 
-func (d *jsonDecoder) value(f field) error {
+func (d *jsonDecoder) value(f field) (err error) {
 	switch f {
 	case fieldUnit:
 		return column(d, &d.batch.Unit, d.unit)
@@ -115,8 +119,10 @@ func (d *jsonDecoder) value(f field) error {
 		if d.batch.End = d.acceptWord("true"); !d.batch.End && !d.acceptWord("false") {
 			return d.expected("true or false")
 		}
+	case fieldEvents, fieldEpochs:
+		*d.raw.of(f), err = d.marks()
 	}
-	return nil
+	return err
 }
 
 // column reads a list of values, or one value.
@@ -229,7 +235,7 @@ func (d *jsonDecoder) finish() error {
 	if d.given[timeField] {
 		times = len(d.batch.Time)
 	}
-	err := checkColumns(units, times, fieldNames[timeField])
+	err := cmp.Or(checkColumns(units, times, fieldNames[timeField]), d.raw.addTo(&d.batch, d.rate))
 	switch {
 	case err != nil:
 	case units < 0:

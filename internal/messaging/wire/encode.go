@@ -31,8 +31,15 @@ func EncodeSpikes(b message.Batch) (contentType string, data []byte, err error) 
 }
 
 // SplitSpikes calls send with messages of at most limit bytes that together
-// hold the batch. The last one carries the watermark and the end.
+// hold the batch. The marks come first, so that none is late, and the last
+// message carries the watermark and the end.
 func SplitSpikes(b message.Batch, limit int, send func(contentType string, data []byte) error) error {
+	marks := takeMarks(&b, limit)
+	for ; b.HasMarks(); marks = takeMarks(&b, limit) {
+		if err := SplitSpikes(marks, limit, send); err != nil {
+			return err
+		}
+	}
 	// A spike takes 10 bytes, or 12 among very many units. Labels come on top.
 	step := min(max(limit/12, 1), MaxUnits)
 	for from := 0; ; {
@@ -41,6 +48,9 @@ func SplitSpikes(b message.Batch, limit int, send func(contentType string, data 
 		}
 		to := min(from+step, b.Len())
 		piece := b.Slice(from, to)
+		if from == 0 {
+			piece.Events, piece.Epochs = marks.Events, marks.Epochs
+		}
 		if to == b.Len() {
 			piece.Watermark, piece.End = b.Watermark, b.End
 		}
@@ -95,6 +105,12 @@ func encodeJSON(b message.Batch) []byte {
 		}
 		data = append(data[:len(data)-1], "],"...)
 	}
+	if len(b.Events) > 0 {
+		data = append(appendMarks(append(data, `"events":`...), b.Events), ',')
+	}
+	if len(b.Epochs) > 0 {
+		data = append(appendMarks(append(data, `"epochs":`...), b.Epochs), ',')
+	}
 	if b.Watermark != nil {
 		data = append(appendSeconds(append(data, `"watermark":`...), *b.Watermark), ',')
 	}
@@ -133,6 +149,12 @@ func encodeArrow(b message.Batch) ([]byte, error) {
 	metadata := map[string]string{"sample_rate": "1000000000"}
 	if b.Recording != "" {
 		metadata["recording"] = b.Recording
+	}
+	if len(b.Events) > 0 {
+		metadata["events"] = string(appendMarks(nil, b.Events))
+	}
+	if len(b.Epochs) > 0 {
+		metadata["epochs"] = string(appendMarks(nil, b.Epochs))
 	}
 	if b.Watermark != nil {
 		metadata["watermark"] = string(appendSeconds(nil, *b.Watermark))

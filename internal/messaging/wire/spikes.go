@@ -95,9 +95,13 @@ func checkUnknown(b message.Batch, unknown []string) error {
 	for _, name := range unknown {
 		lower := strings.ToLower(name)
 		columnLike := strings.HasPrefix(lower, "unit") || lower == "times" || lower == "samples" || lower == "spikes"
-		if columnLike || b.Watermark == nil && !b.End {
-			return fmt.Errorf("unknown field %.40q in a message with no spikes: the fields are unit, time, sample, sample_rate, recording, watermark and end", name)
+		if !columnLike && (b.Watermark != nil || b.End || b.HasMarks()) {
+			continue
 		}
+		if fieldNamed([]byte(name)) >= fieldEvents {
+			return fmt.Errorf(`%q must take a list, such as [{"time": 1.5, "label": "flash"}], which in Arrow goes in the schema's metadata`, name)
+		}
+		return fmt.Errorf("unknown field %.40q in a message with no spikes: the fields are unit, time, sample, sample_rate, recording, events, epochs, watermark and end", name)
 	}
 	return nil
 }

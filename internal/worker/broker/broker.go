@@ -95,7 +95,7 @@ func serverOptions(settings config.Broker, access config.NATS) (*server.Options,
 		return nil, err
 	}
 	options := &server.Options{
-		ServerName: "spikelink", Port: address.Port, JetStream: true, MaxPayload: maxPayload,
+		ServerName: "spikelink", Port: address.Port, JetStream: true, JetStreamMaxStore: unlimited, MaxPayload: maxPayload,
 		Authorization: string(access.Token), Username: access.User, Password: string(access.Password),
 		// Replays and busy rig computers can hold up a handshake for seconds.
 		AuthTimeout: 10, TLSTimeout: 10,

@@ -23,8 +23,12 @@ func (s *Server) start() error {
 			s.failed.Store(true)
 		}
 	})))
-	if err == nil {
-		s.server.Store(running)
+	if err != nil {
+		return err
+	}
+	s.server.Store(running)
+	if err = s.fitToDisk(running); err != nil {
+		s.shutDown()
 	}
 	return err
 }

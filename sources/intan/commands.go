@@ -9,6 +9,8 @@ import (
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/spikelink/spikelink/internal/bridge"
@@ -22,32 +24,51 @@ const (
 
 // Only the last answer counts: earlier ones came too late for their questions.
 var (
-	rateAnswer  = regexp.MustCompile(`(?i)Return: SampleRateHertz ([1-9][\d.]{0,9})\s*$`)
-	clockAnswer = regexp.MustCompile(`Return: (-?\d{1,10})\s*$`)
+	versionAnswer = regexp.MustCompile(`(?i)Return: Version (\d+\.\d+)\S*\s*$`)
+	portAnswer    = regexp.MustCompile(`(?i)Return: .*\b(Disconnected|Pending|Connected)\s*$`)
+	modeAnswer    = regexp.MustCompile(`(?i)Return: RunMode (\w+)\s*$`)
+	rateAnswer    = regexp.MustCompile(`(?i)Return: SampleRateHertz ([1-9][\d.]{0,9})\s*$`)
+	clockAnswer   = regexp.MustCompile(`Return: (-?\d{1,10})\s*$`)
+)
+
+// Versions of RHX, as 100 × major + minor.
+const (
+	firstWithClock   = 302
+	firstWithSockets = 305
+	// assumedVersion stands for one that RHX does not state.
+	assumedVersion = 304
 )
 
 // commands is RHX's command port. RHX stops listening once it has had a
 // client, so a connection is kept for as long as it lasts.
 type commands struct {
 	address string
-	conn    net.Conn
+
+	mu   sync.Mutex
+	conn net.Conn
+	// version is 0 until this connection has given it.
+	version int
 }
 
 // status is RHX's own account of its acquisition.
 type status struct {
 	running bool
-	sample  uint32
+	// sample is nil if RHX is too old to give its clock.
+	sample *uint32
 }
 
-// prepare opens the spike port and returns the sample rate. It changes no setting.
-func (c *commands) prepare(ctx context.Context) (rate float64, err error) {
+// prepare sends first, opens the Spike or the Waveform port, and returns the sample rate.
+func (c *commands) prepare(ctx context.Context, first, port string) (rate float64, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	if c.conn == nil {
 		if c.conn, err = bridge.Dial(ctx, c.address); err != nil {
 			return 0, err
 		}
 	}
-	answer, err := c.ask("execute ConnectTCPSpikeDataOutput;get SampleRateHertz;", rateAnswer)
+	answer, err := c.ask(first+c.opening(port)+"get SampleRateHertz;", rateAnswer)
 	if err != nil {
+		c.version = 0
 		return 0, err
 	}
 	if answer == "3333" { // RHX's name for this rate
@@ -56,21 +77,48 @@ func (c *commands) prepare(ctx context.Context) (rate float64, err error) {
 	return strconv.ParseFloat(answer, 64)
 }
 
-// status returns nil if RHX does not say.
+// opening returns the command that makes a data port listen, if it needs one.
+func (c *commands) opening(port string) string {
+	if c.version == 0 {
+		c.version = assumedVersion
+		var major, minor int
+		answer, _ := c.ask("get Version;", versionAnswer)
+		if _, err := fmt.Sscanf(answer, "%d.%d", &major, &minor); err == nil {
+			c.version = 100*major + minor
+		}
+	}
+	if c.version < firstWithSockets {
+		return "execute ConnectTCP" + port + "DataOutput;"
+	}
+	setting := "TCP" + port + "DataSocket.Status"
+	if state, err := c.ask("get "+setting+";", portAnswer); err == nil && !strings.EqualFold(state, "Disconnected") {
+		return ""
+	}
+	return "set " + setting + " Pending;"
+}
+
+// status returns nil if RHX does not say, or has yet to answer another question.
 func (c *commands) status() *status {
-	if c.conn == nil {
+	if !c.mu.TryLock() {
 		return nil
 	}
-	answer, err := c.ask("get CurrentTimestamp;", clockAnswer)
-	if err != nil {
-		return nil
+	defer c.mu.Unlock()
+	if c.version >= firstWithClock {
+		if answer, err := c.ask("get CurrentTimestamp;", clockAnswer); err == nil {
+			// RHX prints the count as a signed number, and -1 when it is stopped.
+			sample, _ := strconv.ParseInt(answer, 10, 64)
+			return &status{running: sample != -1, sample: new(uint32(sample))}
+		}
+	} else if mode, err := c.ask("get RunMode;", modeAnswer); err == nil {
+		return &status{running: !strings.EqualFold(mode, "Stop")}
 	}
-	// RHX prints the count as a signed number, and -1 when it is stopped.
-	sample, _ := strconv.ParseInt(answer, 10, 64)
-	return &status{running: sample != -1, sample: uint32(sample)}
+	return nil
 }
 
 func (c *commands) ask(question string, expected *regexp.Regexp) (string, error) {
+	if c.conn == nil {
+		return "", fmt.Errorf("%s closed the connection", c.address)
+	}
 	answer, err := c.exchange(question)
 	if !errors.Is(err, os.ErrDeadlineExceeded) {
 		c.close()
@@ -104,6 +152,6 @@ func (c *commands) exchange(question string) (answer []byte, err error) {
 func (c *commands) close() {
 	if c.conn != nil {
 		_ = c.conn.Close()
-		c.conn = nil
+		c.conn, c.version = nil, 0
 	}
 }

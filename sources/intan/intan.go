@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -77,6 +78,7 @@ func (o Options) Source() (bridge.Source, error) {
 			r.commands = &commands{address: net.JoinHostPort(host, strconv.Itoa(int(cmp.Or(o.CommandPort, defaultCommandPort))))}
 			defer r.commands.close()
 		}
+		defer r.helpers.Wait()
 		return bridge.Reconnect(ctx, sink, advice, func() (net.Conn, error) { return r.open(ctx, address) }, r.read)
 	}, errors.Join(err, bridge.CheckRate(o.SampleRate))
 }
@@ -87,11 +89,12 @@ type rig struct {
 	decoder
 	// commands is nil if the command port is not used.
 	commands *commands
+	helpers  sync.WaitGroup
 }
 
 func (r *rig) open(ctx context.Context, address string) (net.Conn, error) {
 	if r.commands != nil {
-		rate, err := r.commands.prepare(ctx)
+		rate, err := r.commands.prepare(ctx, "", "Spike")
 		switch {
 		case err != nil && r.SampleRate == 0:
 			return nil, fmt.Errorf("ask the command port for the sample rate, as there is no --sample-rate: %w", err)
@@ -104,9 +107,11 @@ func (r *rig) open(ctx context.Context, address string) (net.Conn, error) {
 	return bridge.Dial(ctx, address)
 }
 
+// read waits for nothing but the spike port: RHX stops recording for a client that stalls.
 func (r *rig) read(conn net.Conn) error {
 	buffer, kept := make([]byte, 1<<16), 0
-	var asked *status
+	var answer *status
+	var question <-chan *status
 	for {
 		if err := conn.SetReadDeadline(time.Now().Add(quiet)); err != nil {
 			return err
@@ -115,27 +120,43 @@ func (r *rig) read(conn net.Conn) error {
 		kept = copy(buffer, r.decode(buffer[:kept+n]))
 		switch {
 		case err == nil:
-			asked = nil
+			answer, question = nil, nil
 		case !errors.Is(err, os.ErrDeadlineExceeded):
 			r.skip(kept)
 			return err
 		case r.commands != nil:
 			// An answer counts after a further silence, which shows that no
 			// spike from before it was still on its way.
-			if asked != nil {
-				r.follow(*asked)
-			}
-			asked = r.commands.status()
+			r.follow(answer)
+			answer, question = r.poll(question)
 		}
 	}
 }
 
+// poll returns the answer to a question if it has come, and the question that is then open.
+func (r *rig) poll(question <-chan *status) (answer *status, open <-chan *status) {
+	if question != nil {
+		select {
+		case answer = <-question:
+		default:
+			return nil, question
+		}
+	}
+	next := make(chan *status, 1)
+	r.helpers.Go(func() { next <- r.commands.status() })
+	return answer, next
+}
+
 // follow keeps time moving, or ends the recording, while no channel spikes.
-func (r *rig) follow(s status) {
-	if !s.running {
+func (r *rig) follow(s *status) {
+	switch {
+	case s == nil:
+	case !s.running:
 		r.feed.End("acquisition stopped")
-		r.counter = counter{}
-	} else if t, ok := nanos.FromSample(r.counter.extend(s.sample, r.rate)-lag, r.rate); ok {
-		r.feed.Watermark(t)
+		r.counter = bridge.Counter{}
+	case s.sample != nil:
+		if t, ok := nanos.FromSample(r.counter.Extend(*s.sample, r.rate)-lag, r.rate); ok {
+			r.feed.Watermark(t)
+		}
 	}
 }

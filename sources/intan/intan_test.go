@@ -9,8 +9,10 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
@@ -46,20 +48,6 @@ func TestRecordsInPiecesOfAnySize(t *testing.T) {
 		require.Contains(t, run.Log(), `"total":1,"message":"probable artefacts`)
 	}
 	require.Contains(t, decode(t, data, 1, true).Spikes()["rig/r"], "A-007:128@3ms")
-}
-
-func TestCounter(t *testing.T) {
-	const top = 1 << 32
-	var c counter
-	for _, step := range []struct {
-		why  string
-		want int64
-	}{
-		{"joining late", top - 50}, {"a wrap", top + 10}, {"a step back over it", top - 1}, {"on again", top + 20},
-		{"a long silence", top + 30000*3600}, {"a restart", 5}, {"the upper half", 3 << 30}, {"a restart from there", 7},
-	} {
-		require.Equal(t, step.want, c.extend(uint32(step.want), 30000), step.why)
-	}
 }
 
 func listen(t *testing.T) *net.TCPListener {
@@ -122,6 +110,60 @@ func TestTheCommandPortGivesTheRateTheClockAndTheEnd(t *testing.T) {
 	run.AwaitLog("acquisition stopped")
 	require.NoError(t, run.Stop())
 	require.Equal(t, map[string][]string{"rig/r": {"A-000@500ms"}}, run.Spikes())
+}
+
+func TestEachVersionGetsItsOwnCommands(t *testing.T) {
+	t.Parallel()
+	const before, after = "execute ConnectTCPSpikeDataOutput", "set TCPSpikeDataSocket.Status Pending"
+	for version, answers := range map[string]map[string]string{
+		"3.1.0": {before: "", "get RunMode": "Return: RunMode Stop"},
+		"3.4.0": {before: "", "get CurrentTimestamp": "Return: -1"},
+		"3.5.0": {after: "", "get CurrentTimestamp": "Return: -1", "get TCPSpikeDataSocket.Status": "Return: TCPSpikeDataSocket.Status Disconnected"},
+	} {
+		t.Run(version, func(t *testing.T) {
+			t.Parallel()
+			answers["get Version"], answers["get SampleRateHertz"] = "Return: Version "+version, "Return: SampleRateHertz 1000"
+			var opened atomic.Bool
+			spikes := listen(t)
+			run := start(t, Options{Address: spikes.Addr().String(), CommandPort: serveCommands(t, func(questions string) (all string) {
+				for question := range strings.SplitSeq(strings.TrimSuffix(questions, ";"), ";") {
+					answer, known := answers[question]
+					assert.True(t, known, question)
+					opened.CompareAndSwap(false, question == before || question == after)
+					all += answer
+				}
+				return all
+			})})
+			accept(t, spikes, record("A-000", 5, 1))
+			require.True(t, opened.Load())
+			run.AwaitLog("acquisition stopped")
+			require.NoError(t, run.Stop())
+			require.Equal(t, map[string][]string{"rig/r": {"A-000@5ms"}}, run.Spikes())
+		})
+	}
+}
+
+// The test's own clock stands still unless the reader waits for the command port.
+func TestAQuestionThatIsNotAnsweredDoesNotHoldUpTheRead(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		spikes, spikePort := net.Pipe()
+		questions, commandPort := net.Pipe()
+		run := bridgetest.Start(t, func(_ context.Context, sink bridge.Sink) error {
+			feed, _ := sink.Feed("")
+			r := &rig{decoder: decoder{sink: sink, feed: feed, rate: 1000}, commands: &commands{conn: questions}}
+			defer r.helpers.Wait()
+			assert.ErrorIs(t, r.read(spikes), io.EOF)
+			return nil
+		})
+		_, err := commandPort.Read(make([]byte, 256))
+		require.NoError(t, err)
+		asked := time.Now()
+		_, err = spikePort.Write(record("A-000", 5, 1))
+		require.NoError(t, err)
+		require.Zero(t, time.Since(asked))
+		require.NoError(t, spikePort.Close())
+		require.Equal(t, []string{"A-000@5ms"}, run.Spikes()["rig/r"])
+	})
 }
 
 func TestARecordCutByADisconnectIsNotJoinedToTheNext(t *testing.T) {

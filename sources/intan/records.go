@@ -27,7 +27,7 @@ type decoder struct {
 	feed      bridge.Feed
 	rate      float64
 	artefacts bool
-	counter   counter
+	counter   bridge.Counter
 }
 
 // decode takes the whole records in data, and returns the bytes that may begin the next.
@@ -60,7 +60,7 @@ func (d *decoder) skip(n int) {
 }
 
 func (d *decoder) spike(record []byte) {
-	sample, id := d.counter.extend(binary.LittleEndian.Uint32(record[sampleAt:]), d.rate), record[idAt]
+	sample, id := d.counter.Extend(binary.LittleEndian.Uint32(record[sampleAt:]), d.rate), record[idAt]
 	if id == idArtefact && !d.artefacts {
 		d.sink.Report("probable artefacts were left out; --all-units keeps them", 1, nil)
 		return
@@ -70,20 +70,4 @@ func (d *decoder) spike(record []byte) {
 		unit += ":" + strconv.Itoa(int(id))
 	}
 	d.feed.Sample(unit, sample, d.rate)
-}
-
-// counter widens RHX's sample numbers, which wrap after 39.8 hours at 30 kHz.
-type counter struct{ last int64 }
-
-// extend takes a fall to zero for a wrap if the count was within a minute of
-// its top, and else for a restart.
-func (c *counter) extend(sample uint32, rate float64) int64 {
-	step := int64(int32(sample - uint32(c.last)))
-	switch {
-	case sample >= uint32(c.last) && step > 0, 0 <= step && float64(step) < 60*rate, step < 0 && float64(-step) < rate && c.last+step >= 0:
-		c.last += step
-	default:
-		c.last = int64(sample)
-	}
-	return c.last
 }

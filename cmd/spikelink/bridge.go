@@ -7,6 +7,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/bridge/runner"
+	"github.com/spikelink/spikelink/internal/command/logging"
 	"github.com/spikelink/spikelink/sources/intan"
 	"github.com/spikelink/spikelink/sources/openephys"
 	"github.com/spikelink/spikelink/sources/stdin"
@@ -45,7 +46,9 @@ recording when acquisition restarts. Ctrl-C ends the recording.`,
 				return err
 			}
 			o.Pause = p.Pause
-			return runner.ToBroker(cmd.Context(), o, source, a.config.NATS, a.log)
+			log, flush := logging.NewQueued(cmd.ErrOrStderr(), a.config.Log)
+			defer flush()
+			return runner.ToBroker(cmd.Context(), o, source, a.config.NATS, log)
 		}
 		cmd.AddCommand(sub)
 	}

@@ -15,8 +15,11 @@ import (
 // New returns a logger that is readable on a terminal and JSON elsewhere.
 // The settings have been validated.
 func New(out io.Writer, settings config.Log) zerolog.Logger {
+	return newLogger(out, IsTerminal(out), settings)
+}
+
+func newLogger(out io.Writer, terminal bool, settings config.Log) zerolog.Logger {
 	level, _ := zerolog.ParseLevel(settings.Level)
-	terminal := IsTerminal(out)
 	if settings.Format == "text" || settings.Format == "auto" && terminal {
 		out = zerolog.ConsoleWriter{Out: out, TimeFormat: time.TimeOnly, NoColor: !terminal || os.Getenv("NO_COLOR") != ""}
 	}

@@ -61,6 +61,14 @@ chaos:
 bench-shards:
 	go test -timeout=60m -run '^$$' -bench ShardMemory -benchtime=1x ./internal/tests/system
 
+# Both need the project's git history. add-release saves what a release writes, for later versions to open.
+.PHONY: compatibility add-release
+compatibility:
+	COMPATIBILITY=1 go test -count=1 -timeout=30m -run 'ReleasedGoAPI|AddedSetting' ./internal/tests/system
+
+add-release:
+	go test -count=1 -timeout=30m -run AddRelease ./internal/tests/system -add-release $(or $(RELEASE),$(error give its commit or tag as RELEASE))
+
 # Needs a Docker engine and Compose.
 .PHONY: test-compose
 test-compose:

@@ -11,6 +11,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/spikelink/spikelink/processor"
 )
 
 const (
@@ -84,7 +86,8 @@ func decodeManifest(name string, sealed []byte) (manifest, error) {
 		return manifest{}, fmt.Errorf("%w: %s has format %d, and this version reads up to %d: upgrade spikelink, or use another data directory",
 			ErrNewerFormat, name, version.Format, format)
 	}
-	var m manifest
+	// A setting that the writer did not have takes its default.
+	m := manifest{Header: Header{Settings: processor.DefaultSettings()}}
 	if err = json.Unmarshal(body, &m); err == nil {
 		err = m.validate()
 	}

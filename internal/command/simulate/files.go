@@ -7,11 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/sources/simulator"
 )
 
@@ -28,12 +25,13 @@ func WriteFiles(ctx context.Context, dir string, params simulator.Params, seed u
 	if err != nil {
 		return Summary{}, err
 	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
+	out, err := openFolder(dir, "spikes.csv", "truth.csv", "delays.csv")
+	if err != nil {
 		return Summary{}, err
 	}
 	wiring := network.Wiring()
 	summary := Summary{Connections: len(wiring)}
-	err = atomicfile.Write(filepath.Join(dir, "spikes.csv"), func(w io.Writer) (err error) {
+	err = out.write("spikes.csv", func(w io.Writer) (err error) {
 		summary.Spikes, err = writeSpikes(ctx, w, network, params.Duration)
 		return err
 	})
@@ -43,8 +41,8 @@ func WriteFiles(ctx context.Context, dir string, params simulator.Params, seed u
 	weight := func(c simulator.Connection) float64 { return c.Weight }
 	delay := func(c simulator.Connection) float64 { return float64(c.Delay) / float64(time.Millisecond) }
 	return summary, errors.Join(
-		writeWiring(filepath.Join(dir, "truth.csv"), wiring, "weight", weight),
-		writeWiring(filepath.Join(dir, "delays.csv"), wiring, "delay_ms", delay))
+		writeWiring(out, "truth.csv", wiring, "weight", weight),
+		writeWiring(out, "delays.csv", wiring, "delay_ms", delay))
 }
 
 func writeSpikes(ctx context.Context, w io.Writer, network *simulator.Network, duration time.Duration) (count int, err error) {
@@ -64,8 +62,8 @@ func writeSpikes(ctx context.Context, w io.Writer, network *simulator.Network, d
 	return count, nil
 }
 
-func writeWiring(path string, wiring []simulator.Connection, column string, value func(simulator.Connection) float64) error {
-	return atomicfile.Write(path, func(w io.Writer) error {
+func writeWiring(out *folder, name string, wiring []simulator.Connection, column string, value func(simulator.Connection) float64) error {
+	return out.write(name, func(w io.Writer) error {
 		fmt.Fprintf(w, "source,target,%s\n", column)
 		for _, c := range wiring {
 			fmt.Fprintf(w, "%s,%s,%v\n", c.Source, c.Target, value(c))

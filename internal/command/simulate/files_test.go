@@ -41,3 +41,32 @@ func TestInterruptedWriteLeavesNoFile(t *testing.T) {
 	require.NoError(t, err)
 	require.Empty(t, left)
 }
+
+func TestOnlySimulatedFilesAreReplaced(t *testing.T) {
+	dir, params := t.TempDir(), standard(t)
+	params.Duration = time.Second
+	simulate := func(seed uint64) error {
+		_, err := WriteFiles(t.Context(), dir, params, seed)
+		return err
+	}
+	// The recording is written just as a simulated one would be.
+	const recording = "time_s,unit\n0.500000000,1\n"
+	refuses := func(name string) {
+		t.Helper()
+		path := filepath.Join(dir, name)
+		require.NoError(t, os.WriteFile(path, []byte(recording), 0o600))
+		require.ErrorContains(t, simulate(9), name+" exists, and simulate did not write it")
+		kept, err := os.ReadFile(path)
+		require.NoError(t, err)
+		require.Equal(t, recording, string(kept))
+		require.NoError(t, os.Remove(path))
+	}
+	refuses("spikes.csv")
+	require.NoError(t, simulate(1))
+	require.NoError(t, simulate(2))
+	require.NoError(t, os.Remove(filepath.Join(dir, checksumFile)))
+	require.NoError(t, simulate(3), "a folder from release 07a998d has no checksums")
+	refuses("spikes.csv")
+	refuses("delays.csv")
+	require.NoError(t, simulate(4))
+}

@@ -15,6 +15,8 @@ type Recording struct {
 	message.Batch
 	// Path is the file or folder that was read, and Format is one of Formats.
 	Path, Format string
+	// Files lists every file that was read, in order of name.
+	Files []string
 	// Group is the well's name in a part that Split returned, and else empty.
 	Group string
 	// TimeUnit is what the file's times were read as, spelled as in Options,
@@ -41,10 +43,7 @@ func newRecording(source found, spikes format.Spikes) *Recording {
 // Quality returns the sorter's label for the unit Labels[unit], such as good
 // or mua, or "" if there is none.
 func (r *Recording) Quality(unit int) string {
-	if unit >= len(r.units) {
-		return ""
-	}
-	return r.units[unit].Quality
+	return r.Info(unit).Label
 }
 
 // Groups names the wells, in order. It is empty unless the recording is of a plate.
@@ -61,7 +60,8 @@ func (r *Recording) Split() []*Recording {
 	}
 	parts := make([]*Recording, len(groups))
 	for i, group := range groups {
-		parts[i] = &Recording{Path: r.Path, Format: r.Format, Group: group}
+		parts[i] = &Recording{Path: r.Path, Format: r.Format, Files: r.Files, Group: group}
+		parts[i].Events, parts[i].Epochs = r.Events, r.Epochs
 	}
 	partOf, indexIn := make([]*Recording, len(r.units)), make([]uint32, len(r.units))
 	for i, unit := range r.units {

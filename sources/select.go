@@ -23,7 +23,7 @@ type filter struct {
 }
 
 func labelOf(u format.Unit) string   { return u.Label }
-func qualityOf(u format.Unit) string { return u.Quality }
+func qualityOf(u format.Unit) string { return u.Info.Label }
 func groupOf(u format.Unit) string   { return u.Group }
 
 // keep narrows r to the units and the stretch of time that options ask for.

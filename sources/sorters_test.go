@@ -36,6 +36,8 @@ func TestPhy(t *testing.T) {
 		"good":             {files: curated, options: Options{Qualities: []string{"Good"}}, spikes: "0@-0.002"},
 		"asked for noise":  {files: curated, options: Options{Qualities: []string{"noise", "mua"}}, spikes: "10@0.5 2@1.5"},
 		"bad labels":       {files: changed("cluster_group.tsv", "a\tb\n1\tgood\n"), spikes: all, warning: "no cluster_id column"},
+		"blank id":         {files: changed("cluster_info.tsv", "cluster_id\tgroup\n0\tgood\n\tnoise\n"), spikes: all, warning: "cluster_info.tsv line 3: the row has no cluster id"},
+		"bombcell":         {files: curated.with(files{"cluster_bc_unitType.tsv": "cluster_id\tbc_unitType\n0\tNOISE\n2\tGOOD\n10\tGOOD\n"}), spikes: "2@1.5", note: "BombCell"},
 		"no rate":          {files: changed("params.py", ""), refusal: "no params.py: give the sample rate in Hz with --sample-rate"},
 		"two sortings":     {files: phyFolder.under("a").with(phyFolder.under("b")), refusal: "holds 2 recordings"},
 		"lengths differ":   {files: changed("spike_clusters.npy", int64s(1)), refusal: "has 3 times, but spike_clusters.npy has 1"},

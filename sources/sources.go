@@ -3,9 +3,11 @@
 package sources
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -29,6 +31,13 @@ type Options struct {
 	TimeColumn, UnitColumn string
 	// Segment picks, from 1, one of several parts that have their own clocks.
 	Segment int
+	// MaxSpikes, unless it is zero, stops the reading of more with a *TooLargeError.
+	MaxSpikes int
+
+	// UnitInfo names a table that adds to, or overrides, what is known of each unit.
+	UnitInfo string
+	// Events and Epochs each name a file, or a table of intervals in an NWB recording.
+	Events, Epochs string
 
 	// Units keeps only these: ids, ranges such as 10-20, or patterns such as tt2*.
 	Units []string
@@ -41,6 +50,9 @@ type Options struct {
 	// From and To keep the spikes with From ≤ t < To on the recording's own clock.
 	From, To *time.Duration
 }
+
+// TooLargeError is for a recording with more than Options.MaxSpikes.
+type TooLargeError = format.TooLargeError
 
 // Open reads the recording at path: its file, its folder, a folder above it or
 // one of its files. A recording with no spikes is an error.
@@ -65,7 +77,7 @@ func Open(path string, options Options) (*Recording, error) {
 func read(source found, options Options) (*Recording, error) {
 	b := format.NewBuilder(format.Options{
 		TimeUnit: options.TimeUnit, SampleRate: options.SampleRate,
-		TimeColumn: options.TimeColumn, UnitColumn: options.UnitColumn, Segment: options.Segment,
+		TimeColumn: options.TimeColumn, UnitColumn: options.UnitColumn, Segment: options.Segment, MaxSpikes: options.MaxSpikes,
 	})
 	if err := source.format.Read(source.path, b); err != nil {
 		return nil, err
@@ -77,6 +89,16 @@ func read(source found, options Options) (*Recording, error) {
 	r := newRecording(source, spikes)
 	r.Notes, r.Warnings = b.Notes, b.Warnings
 	r.checkTimes(spikes.Clock)
+	r.Files = append(b.Files, source.path)
+	if err := cmp.Or(r.addUnitInfo(options.UnitInfo), r.addMarks(options)); err != nil {
+		return nil, err
+	}
+	r.Files = slices.DeleteFunc(r.Files, func(file string) bool { return !format.Exists(file) || format.IsFolder(file) })
+	for i, file := range r.Files {
+		r.Files[i] = filepath.Clean(file)
+	}
+	slices.Sort(r.Files)
+	r.Files = slices.Compact(r.Files)
 	if err := r.keep(options); err != nil {
 		return nil, err
 	}
@@ -87,10 +109,13 @@ func read(source found, options Options) (*Recording, error) {
 	return r, nil
 }
 
+// flagged matches the errors of files that a flag names.
+var flagged = regexp.MustCompile(`^--(unit-info|events|epochs): `)
+
 // naming puts path before an error, unless that begins with it or with a file beside it.
 func naming(path string, err error) error {
 	folder := filepath.Dir(path) + string(filepath.Separator)
-	if strings.HasPrefix(err.Error(), path) || strings.HasPrefix(err.Error(), folder) {
+	if flagged.MatchString(err.Error()) || strings.HasPrefix(err.Error(), path) || strings.HasPrefix(err.Error(), folder) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", path, err)

@@ -29,12 +29,20 @@ func bindInput(cmd *cobra.Command) *input {
 	flags.StringSliceVar(&o.Qualities, "labels", nil, "keep only units with these sorter `labels`, such as good,mua")
 	flags.StringSliceVar(&o.Wells, "wells", nil, "keep only these `wells` of a plate, such as A1,B2")
 	flags.BoolVar(&o.AllUnits, "all-units", false, "turn label filters off, which keeps noise clusters")
+	flags.StringVar(&o.UnitInfo, "unit-info", "", "table `file` with a row for each unit: unit, and any of x_um, y_um, area, shank, probe, label")
 	flags.Func("from", "keep spikes from this `time` on the recording's clock, such as 90 or 1m30s", setInstant(&o.From))
 	flags.Func("to", "keep spikes before this `time`", setInstant(&o.To))
 	// Registering fails only for a flag that is missing or already has a completion.
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(sources.Formats(), cobra.ShellCompDirectiveNoFileComp))
 	_ = cmd.RegisterFlagCompletionFunc("time-unit", cobra.FixedCompletions([]string{"s", "ms", "us", "ns", "samples"}, cobra.ShellCompDirectiveNoFileComp))
 	return in
+}
+
+// bindMarks adds the flags for an experiment's events and epochs.
+func (in *input) bindMarks(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&in.options.Events, "events", "", "`file` of stimulus times, as time_s,label or .npy; or an NWB recording's table, such as trials")
+	flags.StringVar(&in.options.Epochs, "epochs", "", "`file` of conditions, as start_s,end_s,label; or an NWB recording's table, such as epochs")
 }
 
 // open reads the recording at path and logs its notes and warnings.

@@ -209,6 +209,14 @@ func (t *Table) Cell(column int) []byte {
 	return t.cells[column]
 }
 
+// Text is Cell as a Label. It is empty for a missing value, and for the column -1.
+func (t *Table) Text(column int) string {
+	if column < 0 || IsMissing(t.Cell(column)) {
+		return ""
+	}
+	return Label(t.Cell(column))
+}
+
 // Number is Cell as Decimal rewrites it. It is valid until the next call of Number or Next.
 func (t *Table) Number(column int) ([]byte, error) {
 	cell, mark := t.Cell(column), t.marks[column]

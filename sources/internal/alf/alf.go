@@ -73,6 +73,9 @@ func read(path string, b *format.Builder) error {
 	if err := npy.ReadSpikes(filepath.Join(folder, times), filepath.Join(folder, clusters), clock, b); err != nil {
 		return err
 	}
+	if err := readPositions(folder, filepath.Join(folder, clusters), b); err != nil {
+		b.Warnf("the units' positions are not known: %v", err)
+	}
 	phy.ReadLabels(folder, b)
 	return nil
 }

@@ -76,7 +76,28 @@ func read(path string, b *format.Builder) error {
 			return err
 		}
 	}
+	place(table, b)
 	return table.Err()
+}
+
+// place puts electrodes on their well's grid, by the column and row in their
+// names. The pitch is the nominal one of the plate, which the file does not state.
+func place(table *textfile.Table, b *format.Builder) {
+	pitch, at := 350.0, map[uint32][2]float64{}
+	for unit := range uint32(b.Units()) {
+		if name := b.Label(unit); electrodeName.MatchString(name) {
+			at[unit] = [2]float64{float64(name[len(name)-2]) - '1', float64(name[len(name)-1]) - '1'}
+		}
+		if max(at[unit][0], at[unit][1]) >= 4 { // wells of 64 electrodes
+			pitch = 200
+		}
+	}
+	if pitch == 200 && bytes.Contains(bytes.Join(table.Sample(1), nil), []byte("CytoView")) {
+		pitch = 300
+	}
+	for unit, grid := range at {
+		b.Info(unit).Place(pitch*grid[0], pitch*grid[1])
+	}
 }
 
 func newElectrode(name []byte, b *format.Builder) (uint32, error) {

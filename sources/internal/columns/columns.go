@@ -82,7 +82,7 @@ func Choose(names []string, contents []Content, options format.Options) (c Choic
 	}
 	c.Well, c.Rate = wellRole.First(c.free()), rateRole.First(c.free())
 	if c.Time == None {
-		if c.Time, err = c.named(timeRole, "times", "--time-column"); err != nil {
+		if c.Time, err = c.named(TimeRole, "times", "--time-column"); err != nil {
 			return c, err
 		}
 	}
@@ -206,11 +206,11 @@ func (c *Choice) Clock(rate float64, b *format.Builder) (format.Clock, error) {
 }
 
 // OnlyTimeIsNamed reports whether the units were guessed beside a known name for the times.
-func (c *Choice) OnlyTimeIsNamed() bool { return c.guessed && timeRole.Find(c.names) != nil }
+func (c *Choice) OnlyTimeIsNamed() bool { return c.guessed && TimeRole.Find(c.names) != nil }
 
 // Explain tells the user what they might not expect.
 func (c *Choice) Explain(b *format.Builder) {
-	if c.guessed || timeRole.Find(c.free()) != nil {
+	if c.guessed || TimeRole.Find(c.free()) != nil {
 		b.Notef("took column %s for the times and column %s for the units; --time-column and --unit-column change that", c.Name(c.Time), c.list(c.Unit))
 	}
 	if trial := trialRole.First(c.free()); trial != None {

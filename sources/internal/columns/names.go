@@ -18,8 +18,9 @@ const (
 	bundles  = `(?:tetrode|tt|shank|probe|population|electrode ?group|channel ?group)`
 )
 
+// The names that each kind of column goes by.
 var (
-	timeRole = textfile.NewRole(
+	TimeRole = textfile.NewRole(
 		ofSpike+`(?:`+timeWord+`|t|ts)?`+inUnit,
 		ofSpike+`(?:`+timeWord+`|t|ts)`,
 		ofSpike+`(?:(?:`+timeWord+`|t) ?(?:in )?)?`+samples+numbered,
@@ -48,7 +49,22 @@ func IsHeader(names []string, options format.Options) bool {
 		part, _, _ := strings.Cut(given, "+")
 		return r.Find(names) != nil || !isPosition(part) && (indexOf(names, given) != None || indexOf(names, part) != None)
 	}
-	return len(names) > 1 && !slices.ContainsFunc(names, isPosition) && has(timeRole, options.TimeColumn) && has(unitRole, options.UnitColumn)
+	return len(names) > 1 && !slices.ContainsFunc(names, isPosition) && has(TimeRole, options.TimeColumn) && has(unitRole, options.UnitColumn)
+}
+
+// NamesWithUnits returns a name for every column. A row of units under the
+// header, which shows in the time column, is added to them and passed over.
+func NamesWithUnits(table *textfile.Table, time int) []string {
+	names := make([]string, table.Width())
+	copy(names, table.Header)
+	if cells := table.Sample(time); table.Header != nil && len(cells) > 0 {
+		if _, ok := format.ClockNamed(strings.Trim(textfile.String(cells[0]), "()[]")); ok && table.Next() {
+			for i := range names {
+				names[i] += " " + strings.Trim(table.Text(i), "()[]")
+			}
+		}
+	}
+	return names
 }
 
 // indexOf prefers the exact name to one in another case.

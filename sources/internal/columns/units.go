@@ -93,8 +93,8 @@ func (u *Units) label(row Row) (name, well string, err error) {
 		if well, err = u.part(row, c.Well); err != nil {
 			return "", "", err
 		}
-		if !slices.Contains(c.Unit, c.Well) && !strings.HasPrefix(name, well+"_") {
-			name = well + ":" + name
+		if !slices.Contains(c.Unit, c.Well) {
+			name = format.InWell(well, name)
 		}
 	}
 	return name, well, label.Check(name)

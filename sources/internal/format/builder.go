@@ -5,21 +5,29 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/sources/internal/arrays"
 )
 
 // Unit is what a file says about one unit.
 type Unit struct {
 	Label string
-	// Quality is the sorter's or the curator's verdict, such as good or mua.
-	Quality string
+	Info  unitinfo.Info
 	// Noise marks a cluster that is left out unless the user asks for it.
 	Noise bool
 	// Group names a culture, such as a well, that no other group can drive.
 	Group string
+}
+
+// SetQuality records a verdict on the unit. The usual words for noise mark it as such.
+func (u *Unit) SetQuality(quality string) {
+	u.Info.Label = strings.ToLower(strings.TrimSpace(quality))
+	u.Noise = slices.Contains([]string{"noise", "artifact", "artefact", "invalid"}, u.Info.Label)
 }
 
 // Builder collects a recording's spikes, in any order. It holds 12 bytes a
@@ -27,6 +35,8 @@ type Unit struct {
 type Builder struct {
 	Options
 	Notes, Warnings []string
+	// Files are those that were read, besides the one that the recording is named by.
+	Files []string
 
 	units  []Unit
 	labels label.Table // parallel to units
@@ -39,6 +49,8 @@ type Builder struct {
 	offset, latest int64
 	// Spikes are kept in blocks, because growing one slice would copy it many times.
 	full []block
+	// before counts the spikes of earlier blocks, kept or not.
+	before int64
 	block
 }
 
@@ -70,11 +82,17 @@ func (b *Builder) known(index uint32) uint32 {
 	return index
 }
 
-// SetQuality records a verdict on a unit. The usual words for noise mark it as such.
-func (b *Builder) SetQuality(unit uint32, quality string) {
-	b.units[unit].Quality = normalQuality(quality)
-	b.units[unit].Noise = isNoise(b.units[unit].Quality)
-}
+// SetQuality records a verdict on a unit.
+func (b *Builder) SetQuality(unit uint32, quality string) { b.units[unit].SetQuality(quality) }
+
+// Info returns what is known of a unit, to add to. It is valid until a unit is added.
+func (b *Builder) Info(unit uint32) *unitinfo.Info { return &b.units[unit].Info }
+
+// Units returns the number of units so far.
+func (b *Builder) Units() int { return len(b.units) }
+
+// Used records files that were read.
+func (b *Builder) Used(paths ...string) { b.Files = append(b.Files, paths...) }
 
 // Label returns the label of a unit.
 func (b *Builder) Label(unit uint32) string { return b.units[unit].Label }
@@ -96,7 +114,20 @@ func (b *Builder) Add(unit uint32, nanoseconds int64) {
 	b.time = append(b.time, nanoseconds)
 }
 
+// Expect refuses more spikes than MaxSpikes, before they are read.
+func (b *Builder) Expect(more int64) error {
+	if total := b.before + more; b.MaxSpikes > 0 && total > int64(b.MaxSpikes) {
+		return &TooLargeError{Spikes: total}
+	}
+	return nil
+}
+
 func (b *Builder) nextBlock() {
+	// Past the limit spikes are only counted, for the error to say how many there are.
+	if b.before += int64(len(b.time)); b.Expect(0) != nil {
+		b.full, b.unit, b.time = nil, b.unit[:0], b.time[:0]
+		return
+	}
 	size := min(max(2*len(b.time), 1024), maxBlock)
 	b.full = append(b.full, b.block)
 	b.block = block{make([]uint32, 0, size), make([]int64, 0, size)}
@@ -118,6 +149,15 @@ func (b *Builder) AddInt(unit uint32, count int64, clock Clock) {
 		b.Add(unit, t)
 	} else {
 		b.invalid++
+	}
+}
+
+// AddValue is AddFloat for a number from an array.
+func (b *Builder) AddValue(unit uint32, count arrays.Value, clock Clock) {
+	if count.Whole {
+		b.AddInt(unit, count.Int, clock)
+	} else {
+		b.AddFloat(unit, count.Float, clock)
 	}
 }
 

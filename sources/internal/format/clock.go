@@ -68,8 +68,8 @@ var joinedUnit = regexp.MustCompile(`(?:^t|time|times|stamps?|^spike)(?:in)?([mu
 // refuses them if all are whole numbers.
 func (b *Builder) ClockOfColumn(name string, rate float64) (Clock, error) {
 	stated, ok := ClockInName(name)
-	if i := slices.IndexFunc(textfile.Words(name), otherUnit.MatchString); !ok && i >= 0 && b.TimeUnit == "" && b.SampleRate == 0 {
-		return stated, fmt.Errorf("the times in %q count %q: say how many of these make a second with --sample-rate", name, textfile.Words(name)[i])
+	if other := OtherUnit(name); !ok && other != "" && b.TimeUnit == "" && b.SampleRate == 0 {
+		return stated, fmt.Errorf("the times in %q count %q: say how many of these make a second with --sample-rate", name, other)
 	}
 	switch {
 	case ok && !stated.InSamples():
@@ -79,6 +79,11 @@ func (b *Builder) ClockOfColumn(name string, rate float64) (Clock, error) {
 	}
 	b.assumedSeconds = true
 	return b.Clock(Seconds)
+}
+
+// OtherUnit returns a word of a name for a unit that no Clock counts in, or "".
+func OtherUnit(name string) string {
+	return append(slices.DeleteFunc(textfile.Words(name), func(word string) bool { return !otherUnit.MatchString(word) }), "")[0]
 }
 
 var otherUnit = regexp.MustCompile(`^(mins?|minutes?|h|hrs?|hours?|days?|bins?|(time)?steps?)$`)

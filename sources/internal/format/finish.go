@@ -6,7 +6,6 @@ import (
 	"math"
 	"runtime/debug"
 	"slices"
-	"strings"
 
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/internal/model/nanos"
@@ -30,6 +29,9 @@ const manySpikes = 1 << 23
 
 // Finish sorts what was added and hands it over, leaving b without spikes.
 func (b *Builder) Finish() (Spikes, error) {
+	if err := b.Expect(int64(len(b.time))); err != nil {
+		return Spikes{}, err
+	}
 	s := Spikes{Units: slices.Clone(b.units), Clock: b.clock}
 	slices.SortFunc(s.Units, func(x, y Unit) int { return label.Compare(x.Label, y.Label) })
 	rank := make([]uint32, len(s.Units))
@@ -137,10 +139,4 @@ func (b *Builder) isPlaceholder(time int64) bool {
 		t, ok := b.clock.fromInt(value)
 		return ok && t == time
 	})
-}
-
-func normalQuality(quality string) string { return strings.ToLower(strings.TrimSpace(quality)) }
-
-func isNoise(quality string) bool {
-	return quality == "noise" || quality == "artifact" || quality == "artefact"
 }

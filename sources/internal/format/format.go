@@ -37,6 +37,18 @@ type Options struct {
 	TimeColumn, UnitColumn string
 	// Segment picks, from 1, one of several parts that have their own clocks.
 	Segment int
+	// MaxSpikes, unless it is zero, is the most that there is memory for.
+	MaxSpikes int
+}
+
+// TooLargeError is for a recording with more than MaxSpikes.
+type TooLargeError struct {
+	// Spikes is how many it has, at least.
+	Spikes int64
+}
+
+func (e *TooLargeError) Error() string {
+	return "it has " + strconv.FormatInt(e.Spikes, 10) + " spikes or more, which do not fit in the memory allowed"
 }
 
 // ErrNoSampleRate is for times in samples whose rate is not known.
@@ -61,4 +73,12 @@ func List(names []string) string {
 		return strings.Join(shown, ", ") + " and " + strconv.Itoa(len(names)-most) + " more"
 	}
 	return strings.Join(shown, ", ")
+}
+
+// InWell begins a unit's name with its well, since ids repeat between wells.
+func InWell(well, name string) string {
+	if strings.HasPrefix(name, well+"_") {
+		return name
+	}
+	return well + ":" + name
 }

@@ -26,6 +26,7 @@ const stepAdvice = "give --sample-rate as 1000 divided by the resolution in ms (
 var errAnalog = errors.New("it has further columns, so it records voltages or other analog values, not spikes (--format table reads any two of its columns)")
 
 func readFile(file string, b *format.Builder) error {
+	b.Used(file)
 	table, err := textfile.OpenTable(file, isHeader)
 	if errors.Is(err, textfile.ErrEmpty) {
 		return nil

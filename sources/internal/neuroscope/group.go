@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/internal/model/label"
@@ -15,6 +16,7 @@ import (
 var reserved = map[string]string{"0": "noise", "1": "mua"}
 
 func readGroup(resPath, cluPath, prefix string, clock format.Clock, b *format.Builder) error {
+	b.Used(resPath, cluPath)
 	res, err := textfile.Open(resPath)
 	if err != nil {
 		return err
@@ -55,6 +57,7 @@ func newCluster(clu *textfile.Lines, prefix string, b *format.Builder) (uint32, 
 	}
 	id := strconv.Itoa(number)
 	unit := b.Unit(prefix + id)
+	b.Info(unit).Shank, b.Info(unit).Cluster = strings.TrimSuffix(prefix, ":"), id
 	if quality, ok := reserved[id]; ok {
 		b.SetQuality(unit, quality)
 		b.SetNoise(unit)
@@ -71,6 +74,7 @@ func remaining(lines *textfile.Lines, more bool) (n int) {
 }
 
 func readUnsorted(path string, unit uint32, clock format.Clock, b *format.Builder) error {
+	b.Used(path)
 	res, err := textfile.Open(path)
 	if err != nil {
 		return err

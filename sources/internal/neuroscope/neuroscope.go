@@ -102,7 +102,7 @@ func read(path string, b *format.Builder) error {
 	if base == "" {
 		return errors.New("there is no BASE.res.N file here")
 	}
-	rate, rateErr := sampleRate(folder, base)
+	rate, rateErr := sampleRate(folder, base, b)
 	clock, err := b.Clock(format.Samples(rate))
 	if err != nil && rateErr != nil {
 		return fmt.Errorf("%w: give the sample rate in Hz with --sample-rate", rateErr)

@@ -17,14 +17,16 @@ import (
 var xmlFile = regexp.MustCompile(`(?i)\.xml$`)
 
 // sampleRate reads BASE.xml, or else any other parameter files if they agree.
-func sampleRate(folder, base string) (float64, error) {
+func sampleRate(folder, base string, b *format.Builder) (float64, error) {
 	if own := filepath.Join(folder, base+".xml"); format.Exists(own) {
+		b.Used(own)
 		return rateIn(own)
 	}
 	var rate float64
 	var problem error
 	names := format.NamesIn(folder, xmlFile)
 	for _, name := range names {
+		b.Used(filepath.Join(folder, name))
 		other, err := rateIn(filepath.Join(folder, name))
 		if err == nil && rate != 0 && other != rate {
 			return 0, fmt.Errorf("the sample rates in %s differ", format.List(names))

@@ -24,6 +24,7 @@ var (
 	recordDescr = regexp.MustCompile(`['"]descr['"]\s*:\s*\[([^\]]*)\]`)
 	recordField = regexp.MustCompile(`\(\s*u?['"]([^'"]*)['"]\s*,\s*['"]([^'"]*)['"]\s*(?:,\s*\(([^)]*)\)\s*)?\)`)
 	shapeTuple  = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([^)]*)\)`)
+	fortran     = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*True`)
 	typeString  = regexp.MustCompile(`^([<>|=]?)([a-zA-Z])(\d{0,6})(\[\w+\])?$`)
 )
 
@@ -65,12 +66,12 @@ func parseFields(header string) (fields []Field, rowBytes int, err error) {
 		if err != nil {
 			return nil, 0, err
 		}
-		repeats, _, err := parseShape(part[3])
-		if err != nil || repeats > maxRowBytes || int64(field.size)*repeats > int64(maxRowBytes-rowBytes) {
+		_, repeats, err := parseShape(part[3])
+		if err != nil || repeats > maxRowBytes || int64(field.Size)*repeats > int64(maxRowBytes-rowBytes) {
 			return nil, 0, errors.New("its rows are too large")
 		}
 		field.name, field.offset = part[1], rowBytes
-		if rowBytes += field.size * int(repeats); repeats == 1 {
+		if rowBytes += field.Size * int(repeats); repeats == 1 {
 			fields = append(fields, field)
 		}
 	}
@@ -85,28 +86,27 @@ func parseType(descr string) (Field, error) {
 	if match == nil {
 		return Field{}, fmt.Errorf("its data type %.40q is not known", descr)
 	}
-	field := Field{descr: descr, bigEndian: match[1] == ">", kind: match[2][0]}
-	field.size, _ = strconv.Atoi(match[3]) // 0 if absent
+	field := Field{descr: descr, kind: match[2][0]}
+	field.BigEndian, field.Float, field.Signed = match[1] == ">", field.kind == 'f', field.kind == 'i'
+	field.Size, _ = strconv.Atoi(match[3]) // 0 if absent
 	switch field.kind {
 	case 'O':
 		return Field{}, errors.New("it holds pickled Python objects: save it with a number or string type")
 	case 'U':
-		field.size *= 4
+		field.Size *= 4
 	}
 	return field, nil
 }
 
-// parseShape returns the number of elements, and whether they lie along one axis.
-func parseShape(tuple string) (count int64, vector bool, err error) {
-	count, axes := 1, 0
+// parseShape also returns the number of elements.
+func parseShape(tuple string) (shape []int, count int64, err error) {
+	count = 1
 	for _, text := range strings.FieldsFunc(tuple, func(r rune) bool { return r == ',' || r == ' ' || r == 'L' }) {
-		n, err := strconv.ParseInt(text, 10, 64)
-		if err != nil || n < 0 || n > 0 && count > math.MaxInt64/n {
-			return 0, false, fmt.Errorf("its shape %.40q cannot be read", tuple)
+		n, err := strconv.Atoi(text)
+		if err != nil || n < 0 || n > 0 && count > math.MaxInt64/int64(n) {
+			return nil, 0, fmt.Errorf("its shape %.40q cannot be read", tuple)
 		}
-		if count *= n; n > 1 {
-			axes++
-		}
+		shape, count = append(shape, n), count*int64(n)
 	}
-	return count, axes <= 1 || count == 0, nil
+	return shape, count, nil
 }

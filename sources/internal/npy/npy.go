@@ -1,4 +1,4 @@
-// Package npy reads NumPy vectors a row at a time, so that memory does not
+// Package npy reads NumPy arrays a row at a time, so that memory does not
 // depend on what a file claims.
 package npy
 
@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 )
 
 const chunkBytes = 64 << 10
@@ -17,13 +19,15 @@ type Array struct {
 	// Len is the number of rows.
 	Len int64
 
-	fields   []Field
-	rowBytes int
-	r        io.ReadCloser
-	unread   int64
-	chunk    []byte
-	at       int // where the present row begins in chunk
-	err      error
+	fields      []Field
+	shape       []int
+	columnMajor bool
+	rowBytes    int
+	r           io.ReadCloser
+	unread      int64
+	chunk       []byte
+	at          int // where the present row begins in chunk
+	err         error
 }
 
 // Open opens a .npy file. The caller closes it.
@@ -52,11 +56,14 @@ func New(name string, r io.ReadCloser, size int64) (*Array, error) {
 
 func newArray(name string, r io.ReadCloser, size int64, growing bool) (*Array, error) {
 	a := &Array{Name: name, r: r}
-	if err := a.start(size, growing); err != nil {
+	err := a.start(size, growing)
+	if err == nil && a.Len > 1 && !growing && !slices.Contains(a.shape, int(a.Len)) {
+		err = fmt.Errorf("its shape is (%s), where one value for each spike was expected", strings.ReplaceAll(strings.Trim(fmt.Sprint(a.shape), "[]"), " ", ", "))
+	}
+	if err != nil {
 		a.Close()
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	a.unread = a.Len
 	return a, nil
 }
 
@@ -70,24 +77,18 @@ func (a *Array) start(size int64, growing bool) error {
 	}
 	stored := max(size-offset, 0) / int64(a.rowBytes)
 	if growing {
-		a.Len = stored
+		a.Len, a.unread = stored, stored
 		return nil
 	}
 	shape := shapeTuple.FindStringSubmatch(header)
 	if shape == nil {
 		return errors.New("its header has no shape")
 	}
-	count, vector, err := parseShape(shape[1])
-	switch {
-	case err != nil:
-		return err
-	case !vector:
-		return fmt.Errorf("its shape is (%s), where one value for each spike was expected", shape[1])
-	case count > stored:
-		return fmt.Errorf("it is cut short: %d of %d values are there", stored, count)
+	if a.shape, a.Len, err = parseShape(shape[1]); err == nil && a.Len > stored {
+		err = fmt.Errorf("it is cut short: %d of %d values are there", stored, a.Len)
 	}
-	a.Len = count
-	return nil
+	a.unread, a.columnMajor = a.Len, fortran.MatchString(header)
+	return err
 }
 
 // Field finds a field of a record by name, or with "" the value of a plain array.

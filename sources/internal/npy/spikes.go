@@ -11,6 +11,7 @@ import (
 
 // ReadSpikes adds the spikes of two files: one of times, and one of their units.
 func ReadSpikes(timesPath, unitsPath string, clock format.Clock, b *format.Builder) error {
+	b.Used(timesPath, unitsPath)
 	times, err := Open(timesPath)
 	if err != nil {
 		return err
@@ -28,6 +29,9 @@ func ReadSpikes(timesPath, unitsPath string, clock format.Clock, b *format.Build
 func AddSpikes(times, units *Array, clock format.Clock, b *format.Builder) error {
 	if times.Len != units.Len {
 		return fmt.Errorf("%s has %d times, but %s has %d units", times.Name, times.Len, filepath.Base(units.Name), units.Len)
+	}
+	if err := b.Expect(times.Len); err != nil {
+		return err
 	}
 	time, err := times.Numbers("")
 	if err != nil {
@@ -54,10 +58,5 @@ func AddSpikes(times, units *Array, clock format.Clock, b *format.Builder) error
 
 // Add adds a spike at the time in the present row.
 func (a *Array) Add(time *Field, unit uint32, clock format.Clock, b *format.Builder) {
-	if time.kind == 'f' {
-		b.AddFloat(unit, a.Float(time), clock)
-		return
-	}
-	count, _ := a.Int(time)
-	b.AddInt(unit, count, clock)
+	b.AddValue(unit, a.Value(time), clock)
 }

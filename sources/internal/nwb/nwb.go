@@ -2,6 +2,7 @@
 package nwb
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -9,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/hdf5"
 )
@@ -18,7 +20,12 @@ var Format = format.Format{Name: "nwb", Claim: claim, Read: read}
 
 // qualityColumns are where converters put a verdict on a unit, curators' first.
 var qualityColumns = []string{"quality", "unit_quality", "cluster_quality", "cluster_group", "label",
-	"decoder_label", "KSLabel", "ks_label", "ks2_label", "kilosort2_label", "group"}
+	"decoder_label", "bc_unitType", "bombcell_label", "KSLabel", "ks_label", "ks2_label", "kilosort2_label", "group"}
+
+var (
+	nameRole = textfile.NewRole(`unit name`)
+	wellRole = textfile.NewRole(`well(?: (?:name|label))?`, `well id`)
+)
 
 func claim(file string) string {
 	versioned := func(root *hdf5.Object) error {
@@ -37,7 +44,7 @@ func read(path string, b *format.Builder) error {
 		if err != nil {
 			return err
 		}
-		return readTable(table, b)
+		return readTable(table, root, b)
 	})
 }
 
@@ -81,7 +88,7 @@ func whyNoTable(root *hdf5.Object) error {
 	return errors.New("it has no units table, so no sorted spikes")
 }
 
-func readTable(table *hdf5.Object, b *format.Builder) error {
+func readTable(table, root *hdf5.Object, b *format.Builder) error {
 	clock, err := b.Clock(format.Seconds)
 	if err != nil {
 		return err
@@ -98,6 +105,10 @@ func readTable(table *hdf5.Object, b *format.Builder) error {
 	if err != nil {
 		return err
 	}
+	if err := b.Expect(int64(times.Len())); err != nil {
+		return err
+	}
+	readPositions(openTable(table, "."), root, units, b)
 	readQualities(table, units, b)
 	position := 0
 	return times.EachFloats(func(block []float64) {
@@ -122,13 +133,25 @@ func readUnits(table *hdf5.Object, b *format.Builder) ([]uint32, error) {
 	if err != nil {
 		return nil, err
 	}
-	units, uses := make([]uint32, len(ids)), map[int64]int{}
+	optional := openTable(table, ".")
+	names, wells := optional.texts(optional.named(nameRole)), optional.texts(optional.named(wellRole))
+	units, uses := make([]uint32, len(ids)), map[string]int{}
 	for row, id := range ids {
-		name := strconv.FormatInt(id, 10)
-		if uses[id]++; uses[id] > 1 {
-			name += "#" + strconv.Itoa(uses[id])
+		own := cmp.Or(at(names, row), strconv.FormatInt(id, 10))
+		name, well := own, at(wells, row)
+		if wells != nil && slices.Max(wells) != "" {
+			well = cmp.Or(well, "unknown")
+			name = format.InWell(well, name)
+		}
+		if uses[name]++; uses[name] > 1 {
+			name += "#" + strconv.Itoa(uses[name])
 		}
 		units[row] = b.Unit(name)
+		b.SetGroup(units[row], well)
+		b.Info(units[row]).Cluster = own
+	}
+	if names != nil {
+		b.Notef("units are named by the column unit_name, not by id")
 	}
 	if repeats := len(ids) - len(uses); repeats > 0 {
 		b.Warnf("the units table repeats an id in %s; they are kept apart as ID#2, ID#3 and so on", format.Count(repeats, "row"))

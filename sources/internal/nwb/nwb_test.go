@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/internal/testutil/pythontest"
+	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/sources"
 )
 
@@ -40,6 +41,23 @@ func TestUnitsTables(t *testing.T) {
 		r := open(t, "repeats.nwb", sources.Options{})
 		require.Equal(t, []string{"7", "7#3"}, r.Labels)
 		require.Contains(t, strings.Join(r.Warnings, "\n"), "repeats an id in 2 rows")
+	})
+	t.Run("names and wells", func(t *testing.T) {
+		r := open(t, "named.nwb", sources.Options{})
+		require.Equal(t, []string{"A1:2", "B1:2"}, r.Labels)
+		require.Equal(t, []string{"A1", "B1"}, r.Groups())
+	})
+	t.Run("electrodes", func(t *testing.T) {
+		r := open(t, "placed.nwb", sources.Options{})
+		require.Equal(t, sources.UnitInfo{X: 8, Y: 30, Placed: true, Probe: "a", Shank: "a", Area: "CA1", Cluster: "7"}, r.Info(0))
+		require.Equal(t, sources.UnitInfo{Y: 60, Placed: true, Probe: "b", Shank: "b", Area: "DG", Cluster: "9"}, r.Info(1))
+	})
+	t.Run("trials", func(t *testing.T) {
+		r := open(t, "placed.nwb", sources.Options{Events: "trials:cue_time", Epochs: "intervals/trials:side"})
+		require.Equal(t, []message.Mark{{Time: 100e6, Label: "trials"}, {Time: 800e6, Label: "trials"}}, r.Events)
+		require.Equal(t, []message.Mark{{Label: "1"}, {Time: 250e6}, {Time: 500e6, Label: "2"}, {Time: 750e6, Label: "1"}, {Time: 1e9}}, r.Epochs)
+		_, err := sources.Open(r.Path, sources.Options{Events: "flashes"})
+		require.ErrorContains(t, err, "whose intervals are: trials")
 	})
 	t.Run("labels", func(t *testing.T) {
 		r := open(t, "labels.nwb", sources.Options{AllUnits: true})

@@ -45,6 +45,7 @@ func claim(file string) string {
 
 func read(root string, b *format.Builder) error {
 	var structure struct{ Spikes []entry }
+	b.Used(filepath.Join(root, structureFile))
 	if err := format.ReadJSON(filepath.Join(root, structureFile), &structure); err != nil {
 		return err
 	}
@@ -108,6 +109,7 @@ func readEntry(folder string, e entry, prefix string, b *format.Builder) error {
 	}
 	var columns []column
 	for _, name := range names {
+		b.Used(filepath.Join(folder, name))
 		array, err := npy.OpenGrowing(filepath.Join(folder, name))
 		if err != nil {
 			return err

@@ -37,6 +37,7 @@ func read(folder string, b *format.Builder) error {
 	if !format.Exists(times) {
 		return errors.New("there is no spike_times.npy here")
 	}
+	b.Used(filepath.Join(folder, "params.py"))
 	rate, rateErr := sampleRate(filepath.Join(folder, "params.py"))
 	clock, err := b.Clock(format.Samples(rate))
 	if err != nil && rateErr != nil {
@@ -51,6 +52,9 @@ func read(folder string, b *format.Builder) error {
 	}
 	if err := npy.ReadSpikes(times, units, clock, b); err != nil {
 		return err
+	}
+	if err := readPositions(folder, units, b); err != nil {
+		b.Warnf("the units' positions are not known: %v", err)
 	}
 	ReadLabels(folder, b)
 	return nil

@@ -13,6 +13,7 @@ import (
 
 // readFolder returns the sorting's unit ids.
 func readFolder(folder string, b *format.Builder) ([]string, error) {
+	b.Used(filepath.Join(folder, infoFile), filepath.Join(folder, "spikes.npy"))
 	var info struct {
 		Rate float64           `json:"sampling_frequency"`
 		IDs  []json.RawMessage `json:"unit_ids"`

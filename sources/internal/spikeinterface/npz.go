@@ -17,6 +17,7 @@ type npz struct {
 
 // readNPZ returns the sorting's unit ids.
 func readNPZ(path string, b *format.Builder) ([]string, error) {
+	b.Used(path)
 	archive, err := zip.OpenReader(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

@@ -62,6 +62,9 @@ func read(path string, b *format.Builder) error {
 	if err != nil {
 		return err
 	}
+	for _, id := range ids {
+		b.Info(b.Unit(id)).Cluster = id
+	}
 	for _, name := range qualityProperties {
 		if file := filepath.Join(path, "properties", name+".npy"); format.Exists(file) {
 			if err := readQualities(file, ids, b); err != nil {
@@ -73,6 +76,7 @@ func read(path string, b *format.Builder) error {
 }
 
 func readQualities(file string, ids []string, b *format.Builder) error {
+	b.Used(file)
 	array, err := npy.Open(file)
 	if err != nil {
 		return err

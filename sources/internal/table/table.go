@@ -80,7 +80,7 @@ func read(path string, b *format.Builder) error {
 		b.Notef("passed over %s above the table", format.Count(table.Above, "row"))
 	}
 	choice.Explain(b)
-	clock, err := b.ClockOfColumn(timeName(table, choice.Time), statedRate(table, choice.Rate))
+	clock, err := b.ClockOfColumn(columns.NamesWithUnits(table, choice.Time)[choice.Time], statedRate(table, choice.Rate))
 	if err != nil {
 		return err
 	}
@@ -104,22 +104,6 @@ func read(path string, b *format.Builder) error {
 		b.Notef("passed over %s marked as a comment", format.Count(table.Commented, "row"))
 	}
 	return table.Err()
-}
-
-// timeName returns the name of the time column. A row of units under the
-// header is taken as part of it, and passed over.
-func timeName(table *textfile.Table, column int) string {
-	if table.Header == nil {
-		return ""
-	}
-	name := table.Header[column]
-	if cells := table.Sample(column); len(cells) > 0 {
-		unit := strings.Trim(textfile.String(cells[0]), "()[]")
-		if _, ok := format.ClockNamed(unit); ok && table.Next() {
-			name += " " + unit
-		}
-	}
-	return name
 }
 
 func contentsOf(table *textfile.Table) []columns.Content {

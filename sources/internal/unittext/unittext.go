@@ -94,6 +94,7 @@ func unitName(file string) string {
 }
 
 func readFile(file, name string, t top, b *format.Builder) error {
+	b.Used(file)
 	clock, err := b.ClockOfColumn(t.title, 0)
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)

@@ -26,6 +26,17 @@ write("elsewhere.nwb", ("processing/ecephys/units",))
 write("two.nwb", ("processing/a", "processing/b"))
 write("repeats.nwb", id=[7, 7, 7])
 write("labels.nwb", quality=["", "good", "Noise"], KSLabel=["mua", "mua", "good"], group=[0, 0, 1])
+write("named.nwb", unit_name=["2", "17", "2"], well=["A1", "A1", "B1"])
+write("placed.nwb", electrodes=[0, 1, 1, 2], electrodes_index=[2, 3, 4])
+with h5py.File(Path(sys.argv[1], "placed.nwb"), "a") as placed:
+    for table, columns in {
+        "general/extracellular_ephys/electrodes": {
+            "rel_x": [0, 16, 0], "rel_y": [20, 40, 60], "location": ["CA1", "CA1", "DG"], "group_name": ["a", "a", "b"]},
+        "intervals/trials": {
+            "start_time": [0, 0.5, 0.75], "stop_time": [0.25, 0.75, 1], "cue_time": [0.1, np.nan, 0.8], "side": [1, 2, 1]},
+    }.items():
+        for column, values in {"id": [0, 1, 2], **columns}.items():
+            placed[f"{table}/{column}"] = values
 write("none.nwb", ())
 write("no_times.nwb", spike_times=None)
 write("no_index.nwb", spike_times_index=None)

@@ -1,0 +1,91 @@
+package npy
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spikelink/spikelink/sources/internal/arrays"
+)
+
+// View returns a .npy file of any shape. Records are a Group of their fields.
+func View(path string) (*arrays.Array, error) {
+	view, err := viewIn(os.DirFS(filepath.Dir(path)), filepath.Base(path))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return view, nil
+}
+
+func viewIn(folder fs.FS, name string) (*arrays.Array, error) {
+	open := func() (*Array, error) {
+		file, err := folder.Open(name)
+		if err != nil {
+			return nil, errors.New("it cannot be opened: " + strings.TrimPrefix(err.Error(), "open "+name+": "))
+		}
+		a := &Array{Name: name, r: file}
+		info, err := file.Stat()
+		if err == nil {
+			err = a.start(info.Size(), false)
+		}
+		if err != nil {
+			a.Close()
+		}
+		return a, err
+	}
+	a, err := open()
+	if err != nil {
+		return nil, err
+	}
+	a.Close()
+	var fields []*arrays.Array
+	for _, f := range a.fields {
+		fields = append(fields, a.viewOf(&f, open))
+	}
+	view := arrays.NewParent(arrays.Group, fields)
+	if len(fields) == 1 && fields[0].Name == "" {
+		view = fields[0]
+	}
+	view.Name = strings.TrimSuffix(name, ".npy")
+	return view, nil
+}
+
+func (a *Array) viewOf(f *Field, open func() (*Array, error)) *arrays.Array {
+	view := &arrays.Array{Name: f.name, Shape: a.shape, ColumnMajor: a.columnMajor, Number: f.Number, Stride: a.rowBytes, Offset: f.offset}
+	read := func(use func(*Array) error) error {
+		a, err := open()
+		if err != nil {
+			return err
+		}
+		defer a.Close()
+		for err == nil && a.fill() {
+			err = use(a)
+		}
+		if err != nil {
+			return err
+		}
+		return a.Err()
+	}
+	switch {
+	case !f.readable():
+		view.Why = "values of type " + f.descr
+	case f.isText():
+		view.Kind, view.Strings = arrays.Text, func() (texts []string, err error) {
+			err = read(func(a *Array) error {
+				for ; a.at < len(a.chunk); a.at += a.rowBytes {
+					texts = append(texts, a.Label(f))
+				}
+				return nil
+			})
+			return texts, err
+		}
+	default:
+		view.Kind, view.Blocks = arrays.Numbers, func(use func([]byte) error) error {
+			return read(func(a *Array) error { return use(a.chunk) })
+		}
+	}
+	return view
+}

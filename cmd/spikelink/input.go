@@ -1,19 +1,27 @@
 package main
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/spikelink/spikelink/config"
 	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/internal/worker/memory"
 	"github.com/spikelink/spikelink/sources"
 )
 
 // input is the flags of a command that reads a recording. They describe one
 // file, so they are not part of the configuration.
-type input struct{ options sources.Options }
+type input struct {
+	options sources.Options
+	// maxMemory is the flag alone. A variable or a file sets the worker's setting of that name.
+	maxMemory config.Size
+}
 
 // bindInput adds the input flags to a command.
 func bindInput(cmd *cobra.Command) *input {
@@ -32,6 +40,7 @@ func bindInput(cmd *cobra.Command) *input {
 	flags.StringVar(&o.UnitInfo, "unit-info", "", "table `file` with a row for each unit: unit, and any of x_um, y_um, area, shank, probe, label")
 	flags.Func("from", "keep spikes from this `time` on the recording's clock, such as 90 or 1m30s", setInstant(&o.From))
 	flags.Func("to", "keep spikes before this `time`", setInstant(&o.To))
+	flags.Var(&in.maxMemory, "max-memory", "memory that the command may use (default: 80% of the machine's, or of a container's)")
 	// Registering fails only for a flag that is missing or already has a completion.
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(sources.Formats(), cobra.ShellCompDirectiveNoFileComp))
 	_ = cmd.RegisterFlagCompletionFunc("time-unit", cobra.FixedCompletions([]string{"s", "ms", "us", "ns", "samples"}, cobra.ShellCompDirectiveNoFileComp))
@@ -45,10 +54,23 @@ func (in *input) bindMarks(cmd *cobra.Command) {
 	flags.StringVar(&in.options.Epochs, "epochs", "", "`file` of conditions, as start_s,end_s,label; or an NWB recording's table, such as epochs")
 }
 
+// While a file is read, a spike's 12 bytes are in columns that grow, and are then sorted into others.
+const programBytes, readingBytes = 32 << 20, 36
+
+func (in *input) memoryLimit(a *app) int64 {
+	return memory.OfflineLimit(int64(cmp.Or(in.maxMemory, a.config.Worker.MaxMemory)))
+}
+
 // open reads the recording at path and logs its notes and warnings.
 func (in *input) open(a *app, path string) (*sources.Recording, error) {
-	recording, err := sources.Open(path, in.options)
-	if err != nil {
+	limit, options := in.memoryLimit(a), in.options
+	memory.Bound(limit)
+	options.MaxSpikes = int(max(1, (limit-programBytes)/readingBytes))
+	recording, err := sources.Open(path, options)
+	if large, ok := errors.AsType[*sources.TooLargeError](err); ok {
+		return nil, fmt.Errorf("%s has at least %d spikes, which need at least %d MiB to read, and --max-memory is %d MiB: raise it, or read a shorter file",
+			path, large.Spikes, (programBytes+readingBytes*large.Spikes)>>20+1, limit>>20)
+	} else if err != nil {
 		return nil, err
 	}
 	for _, note := range recording.Notes {

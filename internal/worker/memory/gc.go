@@ -17,14 +17,20 @@ const (
 	tuneEvery  = 100 * time.Millisecond
 )
 
-// Tune sets the garbage collector for a process with a limit, until stop is
-// called. By default a heap grows to twice what is live, but histograms hold no
-// pointers, so collecting often costs little. GOGC and GOMEMLIMIT take precedence.
-func Tune(limit int64) (stop func()) {
+// Bound makes the garbage collector work harder as a process nears its limit,
+// unless GOMEMLIMIT is set.
+func Bound(limit int64) {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		// The runtime does not count the program's own code.
 		debug.SetMemoryLimit(max(limit-limit/16-24<<20, leastLimit))
 	}
+}
+
+// Tune sets the garbage collector for a process with a limit, until stop is
+// called. By default a heap grows to twice what is live, but histograms hold no
+// pointers, so collecting often costs little. GOGC and GOMEMLIMIT take precedence.
+func Tune(limit int64) (stop func()) {
+	Bound(limit)
 	if os.Getenv("GOGC") != "" {
 		return func() {}
 	}

@@ -17,7 +17,13 @@ const unknownMachine = 8 << 30
 
 // Limit returns the configured limit in bytes. For zero it returns half of the
 // machine's memory, or 80% of a container's.
-func Limit(configured int64) int64 {
+func Limit(configured int64) int64 { return limit(configured, 50) }
+
+// OfflineLimit is Limit for a command that reads a file and ends. It leaves no
+// room for a rig's software, and so may take 80% of the machine's too.
+func OfflineLimit(configured int64) int64 { return limit(configured, 80) }
+
+func limit(configured, percent int64) int64 {
 	if configured > 0 {
 		return configured
 	}
@@ -28,7 +34,7 @@ func Limit(configured int64) int64 {
 	if container := containerLimit(os.DirFS("/"), machine); container < machine {
 		return container / 5 * 4
 	}
-	return machine / 2
+	return machine * percent / 100
 }
 
 // containerLimit returns the lowest limit on the process's control groups and

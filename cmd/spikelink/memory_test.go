@@ -1,0 +1,40 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// keepMemoryLimit undoes the limit that a command leaves on the test's process.
+func keepMemoryLimit(t *testing.T) {
+	limit := debug.SetMemoryLimit(-1)
+	t.Cleanup(func() { debug.SetMemoryLimit(limit) })
+}
+
+func TestAFileTooLargeForMemoryIsRefusedWhileItIsRead(t *testing.T) {
+	keepMemoryLimit(t)
+	pack := func(text string, times int) []byte {
+		var packed bytes.Buffer
+		w := gzip.NewWriter(&packed)
+		_, err := w.Write(bytes.Repeat([]byte(text), times))
+		require.NoError(t, err)
+		require.NoError(t, w.Close())
+		return packed.Bytes()
+	}
+	path := filepath.Join(t.TempDir(), "spikes.csv.gz")
+	require.NoError(t, os.WriteFile(path, append(pack("time_s,unit\n", 1), bytes.Repeat(pack("1.5,7\n", 100_000), 5)...), 0o600))
+
+	_, _, err := execute(t, "analyze", path, "--max-memory", "40MiB")
+	require.ErrorContains(t, err, "MiB to read, and --max-memory is 40 MiB")
+	t.Setenv("SPIKELINK_MAX_MEMORY", "36MiB")
+	for _, command := range []string{"analyze", "info", "replay"} {
+		_, _, err = execute(t, command, path)
+		require.ErrorContains(t, err, "--max-memory is 36 MiB", command)
+	}
+}

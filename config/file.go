@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -39,7 +40,7 @@ func parseFile(path string, text []byte) ([]entry, error) {
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			return entries, nil
 		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
+			return nil, syntaxError(path, text, err)
 		}
 		top := document.Content[0]
 		if top.Kind != yaml.MappingNode && !isBlank(top) {
@@ -58,6 +59,25 @@ func parseFile(path string, text []byte) ([]entry, error) {
 	}
 }
 
+const quoteAdvice = "put a value that begins with punctuation in single quotes"
+
+// unknownAlias matches the only error of the parser that repeats the file's text.
+var unknownAlias = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
+
+func syntaxError(path string, text []byte, err error) error {
+	alias := unknownAlias.FindStringSubmatch(err.Error())
+	if alias == nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	// Without its zero bytes, UTF-16 spells an alias as UTF-8 does.
+	lines := strings.Split(strings.ReplaceAll(string(text), "\x00", ""), "\n")
+	line := slices.IndexFunc(lines, func(line string) bool {
+		before, _, found := strings.Cut(line, "*"+alias[1])
+		return found && !strings.Contains(before, "#")
+	})
+	return fmt.Errorf("%s line %d: YAML reads a leading * as a reference: %s", path, line+1, quoteAdvice)
+}
+
 func entryOf(path string, key, value *yaml.Node) (entry, error) {
 	if value.Kind == yaml.AliasNode {
 		value = value.Alias
@@ -65,6 +85,12 @@ func entryOf(path string, key, value *yaml.Node) (entry, error) {
 	e := entry{
 		origin: fmt.Sprintf("%s line %d", path, key.Line),
 		key:    strings.ReplaceAll(key.Value, "_", "-"), value: value.Value, blank: isBlank(value),
+	}
+	if strings.ContainsAny(e.key, ":= ") {
+		return e, fmt.Errorf(`%s: expected "key: value", with a space after the colon`, e.origin)
+	}
+	if value.Anchor != "" && e.blank || !strings.HasPrefix(value.Tag, "!!") || value.Style&yaml.TaggedStyle != 0 && value.Value == "" && !e.blank {
+		return e, fmt.Errorf("%s: YAML reads a leading ! or & as a tag or an anchor: %s", e.origin, quoteAdvice)
 	}
 	if value.Kind != yaml.ScalarNode {
 		return e, fmt.Errorf("%s: %q holds a list or a section: each key is named like its flag and takes one value, with commas between several URLs or names", e.origin, e.key)

@@ -123,6 +123,21 @@ func TestAMissingFileIsAnError(t *testing.T) {
 	require.ErrorIs(t, c.Load(c.settings(), filepath.Join(t.TempDir(), "absent.yaml"), nil), os.ErrNotExist)
 }
 
+func TestASecretThatYAMLMisreadsIsNamedByItsLineAlone(t *testing.T) {
+	for _, key := range []string{"password", "token", "http-token"} {
+		for _, value := range []string{"*Made4Test", "*Made4Test more", "&Made4Test", "!Made4Test", "!!Made4Test", "@Made4Test", "%Made4Test", "{Made4Test}", "[Made4Test", "'Made4Test", "|Made4Test", "Made4Test: x"} {
+			_, err := load(t, "# *Made4Test\n"+key+": "+value, nil)
+			require.ErrorContains(t, err, "line ", value)
+			require.NotContains(t, err.Error(), "Made4Test")
+		}
+		_, err := load(t, "bins: 20\n"+key+": *Made4Test\n", nil)
+		require.ErrorContains(t, err, "lab.yaml line 2")
+		_, err = load(t, "{"+key+":Made4Test}", nil)
+		require.Error(t, err)
+		require.NotContains(t, err.Error(), "Made4Test")
+	}
+}
+
 func TestSecretsNeverPrint(t *testing.T) {
 	for _, file := range []string{
 		"token: hunter2", "token=hunter2", "token:hunter2", "user: a\npassword: hunter2", "password: hunter2", "http-token: hunter2 x",

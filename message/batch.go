@@ -17,7 +17,7 @@ type Batch struct {
 	Unit      []uint32
 	// Time is in nanoseconds on the recording's own clock.
 	Time []int64
-	// Events are stimuli. One with no label is labelled "event".
+	// Events are stimuli. One with no label is labelled DefaultEvent.
 	Events []Mark
 	// Epochs are conditions, in order of time. Each lasts until the next mark,
 	// and an empty label means no epoch.
@@ -34,6 +34,9 @@ type Mark struct {
 	Time  int64
 	Label string
 }
+
+// DefaultEvent labels an event that has no label.
+const DefaultEvent = "event"
 
 // Now is the Time of a mark that belongs wherever the recording has got to when
 // the mark arrives.

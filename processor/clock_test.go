@@ -220,3 +220,67 @@ func TestProbesRestartTogether(t *testing.T) {
 		assert.Equal(t, []any{int64(2400), message.Dropped{Late: 100}}, []any{r.last().Spikes, r.last().Dropped})
 	}
 }
+
+func TestAProbeThatOutlivesAnotherMayFallSilent(t *testing.T) {
+	for name, endsAfter := range map[string]int{"it sends after the end": 0, "its clock is past the end": 1} {
+		r := newRig(t, shortWindow())
+		r.send("a", steady(0, 4))
+		r.send("b", steady(0, 2))
+		r.wait(2 * time.Second)
+		steps := []func(){func() { r.push("a", message.Batch{End: true}) }, func() { r.send("b", steady(2, float64(3+2*endsAfter))) }}
+		steps[endsAfter]()
+		steps[1-endsAfter]()
+		r.wait(time.Hour)
+		require.True(t, r.last().Idle, name)
+		r.send("b", steady(float64(3+2*endsAfter), 12))
+		r.push("b", message.Batch{End: true})
+		finals := slices.DeleteFunc(r.updates, func(u message.Update) bool { return !u.Final })
+		require.Len(t, finals, 1, name)
+		assert.Equal(t, []any{int64(1600), message.Dropped{}}, []any{finals[0].Spikes, finals[0].Dropped}, name)
+	}
+}
+
+func TestMarksAloneNeitherBeginNorEndNorDelayARecording(t *testing.T) {
+	mark := func(recording string) message.Batch {
+		return message.Batch{Recording: recording, Events: []message.Mark{{Time: message.Now}}, Epochs: []message.Mark{{Time: second, Label: "drug"}}}
+	}
+	r := newRig(t, shortWindow())
+	r.push("", mark("r"))
+	_, open := r.Deadline()
+	assert.False(t, open)
+	r.push("a", message.Batch{Recording: "r"})
+	r.wait(2 * time.Second)
+	r.push("", mark(""))
+	r.push("stimulator", mark("other"))
+	r.send("a", steady(0, 12))
+	assert.Equal(t, []float64{5, 10}, r.ends())
+	r.wait(29 * time.Second)
+	r.push("", mark("r"))
+	r.wait(time.Second)
+	assert.Equal(t, []any{"r", true, 15.0}, []any{r.last().Recording, r.last().Idle, r.last().EndS})
+}
+
+func TestMarksFindTheirRecordingAndTime(t *testing.T) {
+	splitter, err := NewSplitter(DefaultSettings())
+	require.NoError(t, err)
+	events := map[string][]message.Mark{}
+	push := func(recording string, spikes []spike, marks ...message.Mark) {
+		batch := batchOf(spikes)
+		batch.Recording, batch.Events = recording, marks
+		pieces, err := splitter.Push(Input{Batch: batch})
+		require.NoError(t, err)
+		for _, piece := range pieces {
+			events[piece.Recording] = append(events[piece.Recording], piece.Events...)
+		}
+	}
+	push("", nil, message.Mark{Time: 1, Label: "early"}, message.Mark{Time: message.Now, Label: "no clock yet"})
+	push("one", []spike{{"a", 5}}, message.Mark{Time: 2})
+	push("", nil, message.Mark{Time: message.Now, Label: "by hand"})
+	push("two", nil, message.Mark{Time: 3, Label: "next"})
+	push("one", []spike{{"a", 6}})
+	push("two", []spike{{"a", 1}})
+	assert.Equal(t, map[string][]message.Mark{
+		"one": {{Time: 1, Label: "early"}, {Time: 2, Label: "event"}, {Time: 5, Label: "by hand"}},
+		"two": {{Time: 3, Label: "next"}},
+	}, events)
+}

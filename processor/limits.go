@@ -56,6 +56,8 @@ func (p *Processor) check(in Input) (labelling, error) {
 		err = fmt.Errorf("the rig would have %d units: the limit is %d (max-units)", known+labels.added, p.settings.MaxUnits)
 	case in.Len() > 0 && waiting+in.Len() > maxWaiting:
 		err = fmt.Errorf("more than %d spikes would be waiting for an update: check the times, or shorten every and lateness", maxWaiting)
+	case p.isEarly(in) && len(p.Early.Events)+len(p.Early.Epochs)+len(in.Events)+len(in.Epochs) > limits.MaxMarks:
+		err = fmt.Errorf("more than %d events and epochs would be waiting for their recording: send them with its spikes", limits.MaxMarks)
 	case !afresh && len(p.Probes) >= maxProbes && p.findProbe(in.Probe) == nil:
 		err = fmt.Errorf("the rig already has %d probes, which is the limit", maxProbes)
 	}

@@ -21,6 +21,8 @@ type probe struct {
 	// Moved is the stored time at which Clock last moved.
 	Moved int64 `json:"moved"`
 	Ended bool  `json:"ended"`
+	// WentOn is set if the probe has sent since the last time that a probe ended.
+	WentOn bool `json:"went_on,omitempty"`
 	// Ahead and Behind are spikes far from Clock, held until it is clear whether
 	// they are faults or the clock has moved.
 	Ahead  snapshot.Block `json:"ahead"`
@@ -71,8 +73,29 @@ func (p *Processor) awaits(source *probe) bool {
 	return !source.Ended && (p.settings.Idle == 0 || p.Heard-source.Moved < int64(p.settings.Idle))
 }
 
+// noteEnd takes a message's end, or its lack of one.
+func (p *Processor) noteEnd(source *probe, end bool) {
+	if !end {
+		source.WentOn = p.anyEnded()
+		return
+	}
+	source.Ended = true
+	for _, other := range p.Probes {
+		other.WentOn = false
+	}
+}
+
+// outlives reports whether a probe has gone on past the end of the others, in
+// the order of messages or on the clock. No silence then shows it to be dead.
+func (p *Processor) outlives(source *probe) bool {
+	return !source.Ended && (source.WentOn || !slices.ContainsFunc(p.Probes, func(other *probe) bool {
+		return other.Ended && other.Clock >= source.Clock
+	}))
+}
+
+// allEnded reports whether a probe has ended, and every other has too or is dead.
 func (p *Processor) allEnded() bool {
-	return !slices.ContainsFunc(p.Probes, p.awaits) && p.Gathering == 0 && p.anyEnded()
+	return p.anyEnded() && !slices.ContainsFunc(p.Probes, p.awaits) && !slices.ContainsFunc(p.Probes, p.outlives)
 }
 
 func (p *Processor) anyEnded() bool {

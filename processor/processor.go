@@ -34,6 +34,8 @@ type Processor struct {
 	// merger is nil in a shard.
 	merger      *Merger
 	memoryLimit int64
+	// splitter, if set, takes the spikes in place of the engine.
+	splitter *Splitter
 
 	progress
 	// engine and view outlast their recording, until the next one begins.

@@ -50,6 +50,8 @@ type progress struct {
 	Gathering int64 `json:"gathering"`
 
 	Probes []*probe `json:"probes"`
+	// Early waits for a recording that has not begun.
+	Early earlyMarks `json:"early,omitzero"`
 }
 
 // title is the recording's name in updates.
@@ -61,7 +63,18 @@ func (s *progress) title() string {
 }
 
 // begins reports whether a message starts a new recording by its name.
+//
+// This is the whole rule for where a recording ends, which Splitter lends to
+// other programs. It ends
+//   - at an end on the rig's own subject (apply);
+//   - when a message has another name (begins);
+//   - when a clock starts again (restarted);
+//   - when one probe has ended, and each other has ended or is dead (allEnded,
+//     fallSilent), but not while it waits for probes to join (Gathering).
 func (p *Processor) begins(in Input) bool {
+	if onlyMarks(in) {
+		return false
+	}
 	if !p.Open {
 		return true
 	}
@@ -76,6 +89,13 @@ func (p *Processor) begins(in Input) bool {
 
 // apply takes a message that has been checked.
 func (p *Processor) apply(in Input, labels labelling) {
+	if p.isEarly(in) {
+		p.keepEarly(in)
+		return
+	} else if onlyMarks(in) {
+		p.takeMarks(in.Events, in.Epochs)
+		return
+	}
 	if p.begins(in) {
 		if in.Len() == 0 && in.End && !p.Open {
 			return
@@ -95,9 +115,12 @@ func (p *Processor) apply(in Input, labels labelling) {
 	if in.Watermark != nil {
 		p.takeWatermark(source, *in.Watermark)
 	}
-	source.Ended = source.Ended || in.End
+	p.takeMarks(in.Events, in.Epochs)
+	p.noteEnd(source, in.End)
 	if in.End && in.Probe == "" {
 		p.end()
+		// A worker relies on this message leaving no state.
+		p.Early = earlyMarks{}
 	} else {
 		p.proceed()
 	}
@@ -105,9 +128,9 @@ func (p *Processor) apply(in Input, labels labelling) {
 
 // proceed ends the recording if its probes have, and else closes what it can.
 func (p *Processor) proceed() {
-	if p.allEnded() {
+	if p.allEnded() && p.Gathering == 0 {
 		p.end()
-	} else {
+	} else if p.splitter == nil {
 		p.advance()
 	}
 }
@@ -127,6 +150,7 @@ func (p *Processor) begin(name string, restarts int, in Input) {
 		followers = p.followers(in.Probe)
 		p.finish()
 	}
+	early := p.Early
 	p.progress = progress{
 		Open: true, Name: name, Restarts: restarts, Closed: never, Published: never,
 		Dropped: p.Dropped, InputLost: p.InputLost, Probes: followers,
@@ -136,6 +160,9 @@ func (p *Processor) begin(name string, restarts int, in Input) {
 	if in.Probe != "" && !in.Stored.IsZero() {
 		p.Gathering = p.Heard + gatherProbes
 	}
+	if early.Recording == "" || early.Recording == name {
+		p.takeMarks(early.Events, early.Epochs)
+	}
 }
 
 // finish publishes what is left of the recording, and ends it.
@@ -143,8 +170,12 @@ func (p *Processor) finish() {
 	for _, source := range p.Probes {
 		p.resolveHeld(source)
 	}
-	if p.Started {
+	if p.splitter != nil {
+		p.splitter.cut(true)
+	} else if p.Started {
 		p.flush(final)
+	}
+	if p.Started {
 		p.Ended, p.Dropped, p.InputLost = p.Dropped, message.Dropped{}, false
 	}
 	p.Open, p.Probes, p.Gathering = false, nil, 0

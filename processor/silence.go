@@ -1,6 +1,7 @@
 package processor
 
 import (
+	"slices"
 	"time"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
@@ -52,11 +53,13 @@ func (p *Processor) noteStored(stored time.Time) {
 // fallSilent publishes the updates that are pending. They come from a copy of
 // the state, so spikes that turn up afterwards are not late.
 func (p *Processor) fallSilent() {
-	if p.anyEnded() {
+	if p.anyEnded() && !slices.ContainsFunc(p.Probes, p.outlives) {
 		p.end()
 		return
 	}
-	p.Silent = true
+	if p.Silent = true; p.splitter != nil {
+		return
+	}
 	fork := *p
 	fork.Probes = cloneProbes(p.Probes)
 	var release func()

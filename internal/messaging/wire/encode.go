@@ -44,7 +44,7 @@ func SplitSpikes(b message.Batch, limit int, send func(contentType string, data 
 	step := min(max(limit/12, 1), MaxUnits)
 	for from := 0; ; {
 		if from == 0 && step < b.Len() {
-			b = inOrder(b)
+			b = InOrder(b)
 		}
 		to := min(from+step, b.Len())
 		piece := b.Slice(from, to)
@@ -71,8 +71,8 @@ func SplitSpikes(b message.Batch, limit int, send func(contentType string, data 
 	}
 }
 
-// inOrder sorts a copy by time, so that no piece makes the next one's spikes late.
-func inOrder(b message.Batch) message.Batch {
+// InOrder sorts a copy by time, so that no piece makes the next one's spikes late.
+func InOrder(b message.Batch) message.Batch {
 	if slices.IsSorted(b.Time) {
 		return b
 	}

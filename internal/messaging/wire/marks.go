@@ -12,9 +12,6 @@ import (
 	"github.com/spikelink/spikelink/message"
 )
 
-// defaultEvent labels an event that has no label.
-const defaultEvent = "event"
-
 // maxMarkBytes is the most that one mark encodes to: a label may be all escapes.
 const maxMarkBytes = 6*label.MaxBytes + 48
 
@@ -110,7 +107,7 @@ func (r *rawMarks) of(f field) *[]rawMark {
 
 // addTo converts the marks, and checks them. The rate is 0 if there is none.
 func (r rawMarks) addTo(b *message.Batch, rate float64) (err error) {
-	if b.Events, err = convertMarks(r.events, rate, defaultEvent); err != nil {
+	if b.Events, err = convertMarks(r.events, rate, message.DefaultEvent); err != nil {
 		return fmt.Errorf(`"events": %w`, err)
 	}
 	if b.Epochs, err = convertMarks(r.epochs, rate, ""); err != nil {

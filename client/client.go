@@ -45,8 +45,12 @@ func New(conn *nats.Conn) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{js: js}, nil
+	return FromJetStream(js), nil
 }
+
+// FromJetStream is New for streams that are reached in a special way, as through
+// jetstream.NewWithDomain from a leaf node.
+func FromJetStream(js jetstream.JetStream) *Client { return &Client{js: js} }
 
 // Close closes the connection if Connect opened it. Nothing needs flushing.
 func (c *Client) Close() {

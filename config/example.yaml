@@ -69,6 +69,9 @@
 ## PEM file of that certificate's key
 #tls-key:
 
+## name of the JetStream domain that holds the streams, as seen from a leaf node
+#js-domain:
+
 ## ---- Embedded broker ----
 
 ## address of the embedded broker; beyond loopback it needs --token
@@ -127,7 +130,7 @@
 #max-memory: 0
 
 ## most rigs that are served at one time
-#max-rigs: 64
+#max-rigs: 500
 
 ## set aside checkpoints from other settings or a newer version, and recompute from the stored spikes
 #rebuild: false

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -95,6 +96,8 @@ type NATS struct {
 	// Creds, NKey and the TLS settings are paths.
 	Creds, NKey            string
 	TLSCA, TLSCert, TLSKey string
+	// Domain names the JetStream that holds the streams, if it is not the broker's own.
+	Domain string
 }
 
 // Bind implements Group.
@@ -108,6 +111,7 @@ func (n *NATS) Bind(flags *pflag.FlagSet) {
 	flags.StringVar(&n.TLSCA, "tls-ca", n.TLSCA, "PEM `file` of the authority that signed the broker's certificate")
 	flags.StringVar(&n.TLSCert, "tls-cert", n.TLSCert, "PEM `file` of a client certificate to show the broker")
 	flags.StringVar(&n.TLSKey, "tls-key", n.TLSKey, "PEM `file` of that certificate's key")
+	flags.StringVar(&n.Domain, "js-domain", n.Domain, "`name` of the JetStream domain that holds the streams, as seen from a leaf node")
 }
 
 // Validate implements Group.
@@ -115,6 +119,9 @@ func (n *NATS) Validate() error {
 	var problems []error
 	if n.URL != "" && !n.URL.valid() {
 		problems = append(problems, impossible("nats", n.URL, "a nats, tls, ws or wss URL such as "+DefaultURL+", with any punctuation in a password percent-encoded"))
+	}
+	if strings.ContainsAny(n.Domain, ".*> \t\r\n") {
+		problems = append(problems, impossible("js-domain", strconv.Quote(n.Domain), "one word, as in the broker's jetstream { domain: ... }"))
 	}
 	var ways []string
 	for name, value := range map[string]string{"token": string(n.Token), "user": n.User, "creds": n.Creds, "nkey": n.NKey} {

@@ -25,7 +25,7 @@ type Worker struct {
 }
 
 func defaultWorker() Worker {
-	return Worker{DataDir: "spikelink-data", CheckpointEvery: 30 * time.Second, HTTP: "127.0.0.1:8080", Shards: 1, Lease: 5 * time.Second, MaxRigs: 64}
+	return Worker{DataDir: "spikelink-data", CheckpointEvery: 30 * time.Second, HTTP: "127.0.0.1:8080", Shards: 1, Lease: 5 * time.Second, MaxRigs: 500}
 }
 
 // Bind implements Group.

@@ -84,7 +84,7 @@ func (l *leases) keep(ctx context.Context) error {
 
 func (l *leases) assign(serve []int) {
 	slices.Sort(serve)
-	l.page.SetReady(nil)
+	l.page.SetReady(l.spikes.Trouble())
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if peers := l.member.HasPeers(); peers != l.peers {

@@ -65,7 +65,14 @@ func runPipeline(t *task) error {
 }
 
 // help runs a function beside the pipeline, which its failure ends.
-func (p *pipeline) help(run func() error) { p.helpers.Go(func() { p.fail(run()) }) }
+func (p *pipeline) help(run func() error) {
+	p.helpers.Go(func() {
+		var err error
+		defer func() { p.fail(err) }()
+		defer p.catchPanic(&err)
+		err = run()
+	})
+}
 
 func (p *pipeline) consume() error {
 	batches := p.read()
@@ -220,6 +227,7 @@ func (p *pipeline) report() {
 	}
 	p.made.Store(p.Updates)
 	p.reached.Store(p.At.Seq)
+	p.applied.Store(p.taskID, p.At.Seq)
 	if _, pending := p.processor.Deadline(); !pending && p.status.LagMessages == 0 {
 		p.quietSince.CompareAndSwap(0, time.Now().UnixNano())
 	}

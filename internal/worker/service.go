@@ -24,8 +24,8 @@ type Service struct {
 	BrokerURL string
 	// PageURL is empty when the page is off.
 	PageURL string
-	// Conn is the worker's own connection, which is open until Wait returns.
-	Conn *nats.Conn
+	// JetStream is on the worker's own connection, which is open until Wait returns.
+	JetStream jetstream.JetStream
 
 	worker   *worker
 	cleanups []func()
@@ -67,21 +67,23 @@ func (s *Service) open(ctx context.Context, version string) (err error) {
 	w.budget = memory.NewBudget(limit)
 	s.cleanups = append(s.cleanups, memory.Tune(limit))
 
-	w.page, err = web.Listen(web.Options{Address: w.config.Worker.HTTP, Access: w.config.Web, Settings: w.config.Analysis, Version: version, Log: w.log})
+	w.page, err = web.Listen(web.Options{Address: w.config.Worker.HTTP, Access: w.config.Web, Domain: w.config.NATS.Domain, Settings: w.config.Analysis, Version: version, Log: w.log})
 	if err != nil {
 		return err
 	}
 	s.cleanups = append(s.cleanups, w.page.Close)
 	s.PageURL = w.page.URL()
 
-	if s.Conn, err = s.connect(ctx); err != nil {
+	conn, err := s.connect(ctx)
+	if err != nil {
 		return err
 	}
-	s.cleanups = append(s.cleanups, s.Conn.Close)
+	s.cleanups = append(s.cleanups, conn.Close)
 	w.page.SetBroker(s.BrokerURL)
-	if w.js, err = jetstream.New(s.Conn); err != nil {
+	if w.js, err = connect.JetStream(ctx, conn, w.config.NATS.Domain, w.log); err != nil {
 		return err
 	}
+	s.JetStream = w.js
 	return connect.EnsureStreams(ctx, w.js, w.config.Streams, w.log)
 }
 
@@ -91,6 +93,9 @@ func (s *Service) connect(ctx context.Context) (*nats.Conn, error) {
 		s.BrokerURL = settings.NATS.URL.String()
 		// A node that is cut off must not hold up the move to the next one.
 		return connect.Dial(ctx, settings.NATS, log, nats.Timeout(2*time.Second))
+	}
+	if settings.NATS.Domain != "" {
+		return nil, errors.New("--js-domain is for an outside broker, given with --nats")
 	}
 	embedded, err := broker.Start(settings.Broker, settings.NATS, filepath.Join(settings.Worker.DataDir, "broker"), log)
 	if err != nil {
@@ -109,7 +114,7 @@ func (s *Service) run(ctx context.Context) error {
 	served := make(chan error, 1)
 	go func() {
 		defer stopWorker()
-		served <- s.worker.page.Serve(pageCtx, s.Conn)
+		served <- s.worker.page.Serve(pageCtx, s.JetStream.Conn())
 	}()
 	err := s.worker.run(ctx)
 	stopPage()

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"maps"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -13,7 +15,10 @@ import (
 	source "github.com/spikelink/spikelink/sources/jetstream"
 )
 
-const saveIndexEvery = 5 * time.Second
+const (
+	saveIndexEvery    = 5 * time.Second
+	saveProgressEvery = 500 * time.Millisecond
+)
 
 // session is a worker's time with one incarnation of the broker's streams.
 type session struct {
@@ -21,6 +26,8 @@ type session struct {
 	cluster *cluster.Cluster
 	spikes  *source.Stream
 	notices *notices
+	// applied holds, for each taskID, the sequence of the last message applied.
+	applied sync.Map
 }
 
 func (w *worker) runSession(ctx context.Context) error {
@@ -36,6 +43,7 @@ func (w *worker) runSession(ctx context.Context) error {
 	helpers.Go(func() error { return s.spikes.Scan(helping, s.notices.stray) })
 	helpers.Go(func() error { return s.notices.send(helping) })
 	helpers.Go(func() error { return s.keepIndex(helping) })
+	helpers.Go(func() error { return s.keepProgress(helping) })
 
 	err = newSupervisor(s, leases).run(ctx, helping)
 	stopHelpers()
@@ -71,6 +79,27 @@ func (s *session) keepIndex(ctx context.Context) error {
 	for pause(ctx, saveIndexEvery) {
 		if index := s.spikes.Index(); !bytes.Equal(index, saved) && s.saveIndex(ctx, index) {
 			saved = index
+		}
+	}
+	return ctx.Err()
+}
+
+// keepProgress tells producers that can wait, such as replay, how far each rig has been read.
+func (s *session) keepProgress(ctx context.Context) error {
+	saved := map[int]map[string]uint64{}
+	for pause(ctx, saveProgressEvery) {
+		shards := map[int]map[string]uint64{}
+		for key, seq := range s.applied.Range {
+			id := key.(taskID)
+			if shards[id.shard] == nil {
+				shards[id.shard] = map[string]uint64{}
+			}
+			shards[id.shard][id.rig] = seq.(uint64)
+		}
+		for shard, rigs := range shards {
+			if !maps.Equal(rigs, saved[shard]) && s.member.Lease(shard) == nil && s.js.Conn().IsConnected() && s.cluster.SaveProgress(ctx, shard, rigs) == nil {
+				saved[shard] = rigs
+			}
 		}
 	}
 	return ctx.Err()

@@ -132,6 +132,7 @@ func (s *supervisor) review() (latest map[string]uint64, arrived <-chan struct{}
 	for id := range s.parked {
 		if latest[id.rig] == 0 || !slices.Contains(serve, id.shard) {
 			delete(s.parked, id)
+			s.applied.Delete(id)
 			s.page.Forget(id.rig, id.shard)
 		}
 	}

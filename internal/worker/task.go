@@ -82,12 +82,7 @@ func (t *task) run() (err error) {
 	defer t.abort()
 	defer t.claim.Resize(0)
 	defer t.page.Forget(t.rig, t.shard)
-	defer func() {
-		if cause := recover(); cause != nil {
-			t.log.Error().Bytes("stack", debug.Stack()).Msg("this is a bug: please report it")
-			err = fmt.Errorf("panic: %v", cause)
-		}
-	}()
+	defer t.catchPanic(&err)
 	for {
 		if err = runPipeline(t); t.stopping.Err() != nil {
 			return nil
@@ -95,6 +90,14 @@ func (t *task) run() (err error) {
 			return err
 		}
 		t.log.Info().Msg(err.Error())
+	}
+}
+
+// catchPanic, when deferred, makes a panic the failure of this rig alone.
+func (t *task) catchPanic(err *error) {
+	if cause := recover(); cause != nil {
+		t.log.Error().Bytes("stack", debug.Stack()).Msg("this is a bug: please report it")
+		*err = fmt.Errorf("panic: %v", cause)
 	}
 }
 

@@ -31,7 +31,7 @@ func TestAServiceFreesAllThatItTook(t *testing.T) {
 		ctx, stop := context.WithCancel(t.Context())
 		service, err := Start(ctx, settings, "test", zerolog.Nop())
 		require.NoError(t, err)
-		broker, err := client.New(service.Conn)
+		broker, err := client.New(service.JetStream.Conn())
 		require.NoError(t, err)
 		updates, err := broker.Subscribe(ctx, "rig", client.FromNow)
 		require.NoError(t, err)

@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/spikelink/spikelink/config"
+	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sinks/web/internal/api"
 	"github.com/spikelink/spikelink/sinks/web/internal/board"
@@ -33,6 +33,8 @@ type Options struct {
 	// port, but still answers the pages of other workers.
 	Address string
 	Access  config.Web
+	// Domain is the JetStream domain of the stored updates, if any.
+	Domain string
 	// Settings are the worker's analysis settings.
 	Settings processor.Settings
 	Version  string
@@ -100,8 +102,10 @@ func (s *Server) Serve(ctx context.Context, conn *nats.Conn) error {
 		<-ctx.Done()
 		return nil
 	}
-	js, err := jetstream.New(conn)
-	if err != nil {
+	js, err := connect.JetStream(ctx, conn, s.options.Domain, s.options.Log)
+	if ctx.Err() != nil {
+		return nil
+	} else if err != nil {
 		return fmt.Errorf("serve the web page: %w", err)
 	}
 	stored := history.New(js, turn)

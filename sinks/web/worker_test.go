@@ -49,7 +49,7 @@ func record(t *testing.T, service *worker.Service, rig string, spikes message.Ba
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
-	broker, err := client.New(service.Conn)
+	broker, err := client.New(service.JetStream.Conn())
 	require.NoError(t, err)
 	updates, err := broker.Subscribe(ctx, rig, client.FromNow)
 	require.NoError(t, err)
@@ -86,7 +86,7 @@ func stall(t *testing.T, page, path string) {
 func TestStalledBrowsersHoldUpNothing(t *testing.T) {
 	service, stop := startWorker(t, loopback(t))
 	// This update is larger than a socket's buffers, so writing it blocks.
-	js, err := jetstream.New(service.Conn)
+	js, err := jetstream.New(service.JetStream.Conn())
 	require.NoError(t, err)
 	newPublisher(t, js, "large").publish("r1", 1, 800, func(u *message.Update) {
 		for i := range u.Edges {

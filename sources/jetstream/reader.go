@@ -49,12 +49,14 @@ type Reader struct {
 func (s *Stream) Read(rig string, after journal.Position) *Reader {
 	s.index.addReaders(rig, 1)
 	reader := journal.NewReader(s.js, s.log, wire.SpikesStream, s.bookmark(after), wire.SpikesSubject(rig, ""), wire.SpikesSubject(rig, ">"))
+	s.readers.Store(reader, nil)
 	return &Reader{stream: s, rig: rig, reader: reader, at: after}
 }
 
 // Close frees the reader.
 func (r *Reader) Close() {
 	r.reader.Close()
+	r.stream.readers.Delete(r.reader)
 	r.stream.index.addReaders(r.rig, -1)
 }
 

@@ -4,7 +4,10 @@ package jetstream
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
+	"fmt"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -18,14 +21,20 @@ import (
 // Stream is one incarnation of the spike stream. Once that is deleted or loses
 // its end, reading fails with follow.ErrReplaced. It is safe for concurrent use.
 type Stream struct {
-	js      jetstream.JetStream
-	log     zerolog.Logger
-	id      string
-	created time.Time
-	index   *index
+	js  jetstream.JetStream
+	log zerolog.Logger
+	// id spells created, the time of creation that a worker first found. The
+	// broker gave the time reported when this Stream was opened.
+	id                string
+	created, reported time.Time
+	index             *index
+	scanner           *follow.Reader
+	// readers holds each open *follow.Reader.
+	readers sync.Map
 }
 
-// Open finds the stream. Saved is what Index returned earlier, or nil.
+// Open finds the stream, and returns once it can be read. Saved is what Index
+// returned earlier, or nil.
 func Open(ctx context.Context, js jetstream.JetStream, saved []byte, log zerolog.Logger) (*Stream, error) {
 	s := &Stream{js: js, log: log}
 	err := journal.Retry(ctx, js.Conn(), log, "open the spike stream", func(ctx context.Context) error {
@@ -33,8 +42,9 @@ func Open(ctx context.Context, js jetstream.JetStream, saved []byte, log zerolog
 		if err != nil {
 			return err
 		}
-		s.created = stream.CachedInfo().Created.UTC()
-		s.id = s.created.Format(time.RFC3339Nano)
+		if err := s.identify(ctx, stream.CachedInfo(), saved); err != nil {
+			return err
+		}
 		s.index = newIndex(s.id, saved)
 		if lost, err := s.bookmark(s.index.Through).Replaced(ctx, stream); err != nil {
 			return err
@@ -44,11 +54,60 @@ func Open(ctx context.Context, js jetstream.JetStream, saved []byte, log zerolog
 		s.report(s.index.skipTo(stream.CachedInfo().State.FirstSeq, time.Now()))
 		return nil
 	})
-	return s, err
+	if err != nil {
+		return nil, err
+	}
+	s.scanner = journal.NewReader(js, log, wire.SpikesStream, s.bookmark(s.index.position()))
+	s.scanner.HeadersOnly = true
+	s.readers.Store(s.scanner, nil)
+	return s, s.scanner.Open(ctx)
+}
+
+// identify keeps the id under which the index, or else the latest update, knew this stream.
+func (s *Stream) identify(ctx context.Context, info *jetstream.StreamInfo, saved []byte) error {
+	var known index
+	_ = json.Unmarshal(saved, &known) // A damaged index names no stream.
+	published, err := s.lastPublished(ctx)
+	s.created, s.reported = info.Created.UTC(), info.Created
+	for _, at := range []journal.Position{known.Through, published} {
+		created, bad := time.Parse(time.RFC3339Nano, at.Stream)
+		if bad == nil && at.Seq > 0 && (follow.Bookmark{Created: created, Seq: at.Seq, Stored: at.Stored}).SameStream(info) {
+			s.created = created
+			break
+		}
+	}
+	s.id = s.created.Format(time.RFC3339Nano)
+	return err
+}
+
+// lastPublished returns the position that caused the latest update of any rig, or zero.
+func (s *Stream) lastPublished(ctx context.Context) (journal.Position, error) {
+	updates, err := s.js.Stream(ctx, wire.UpdatesStream)
+	if err != nil || updates.CachedInfo().State.Msgs == 0 {
+		return journal.Position{}, err
+	}
+	last, err := updates.GetMsg(ctx, updates.CachedInfo().State.LastSeq)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return journal.Position{}, nil
+	} else if err != nil {
+		return journal.Position{}, err
+	}
+	header, _ := journal.ParseHeader(last.Header)
+	return header.Position, nil
+}
+
+// Trouble returns why the stream, or some rig's part of it, is not being read, or nil.
+func (s *Stream) Trouble() error {
+	for reader := range s.readers.Range {
+		if err := reader.(*follow.Reader).Trouble(); err != nil {
+			return fmt.Errorf("cannot read stream %s: %w", wire.SpikesStream, err)
+		}
+	}
+	return nil
 }
 
 func (s *Stream) bookmark(at journal.Position) follow.Bookmark {
-	return follow.Bookmark{Created: s.created, Seq: at.Seq, Stored: at.Stored}
+	return follow.Bookmark{Created: s.reported, Seq: at.Seq, Stored: at.Stored}
 }
 
 // ID tells this stream from any other of the same name.
@@ -60,11 +119,9 @@ func (s *Stream) Created() time.Time { return s.created }
 // Scan follows the headers of all messages until ctx ends. Nothing can be read
 // unless it runs. It calls refused for a message whose subject names no valid rig.
 func (s *Stream) Scan(ctx context.Context, refused func(follow.Message, error)) error {
-	reader := journal.NewReader(s.js, s.log, wire.SpikesStream, s.bookmark(s.index.position()))
-	reader.HeadersOnly = true
-	defer reader.Close()
+	defer s.scanner.Close()
 	for {
-		message, err := reader.Next(ctx)
+		message, err := s.scanner.Next(ctx)
 		if err != nil {
 			return err
 		}
@@ -127,6 +184,13 @@ func (s *Stream) HasHistory(ctx context.Context, rig string, at journal.Position
 	return !lost, err
 }
 
+// Stands is HasHistory.
+//
+// Deprecated: Use HasHistory.
+func (s *Stream) Stands(ctx context.Context, rig string, at journal.Position) (bool, error) {
+	return s.HasHistory(ctx, rig, at)
+}
+
 // Tick stores a message without content, and returns its sequence.
 func (s *Stream) Tick(ctx context.Context, rig string) (uint64, error) {
 	ack, err := s.js.PublishMsg(ctx, wire.Tick(rig), jetstream.WithRetryAttempts(0))
@@ -139,11 +203,7 @@ func (s *Stream) Tick(ctx context.Context, rig string) (uint64, error) {
 // current fails if the stream has been made again.
 func (s *Stream) current(ctx context.Context) (jetstream.Stream, error) {
 	stream, err := s.js.Stream(ctx, wire.SpikesStream)
-	if err != nil {
-		return nil, err
-	}
-	replaced, err := s.bookmark(journal.Position{}).Replaced(ctx, stream)
-	if replaced {
+	if err == nil && !s.bookmark(s.index.position()).SameStream(stream.CachedInfo()) {
 		return nil, follow.ErrReplaced
 	}
 	return stream, err

@@ -21,10 +21,11 @@ func ToBroker(ctx context.Context, o Options, source bridge.Source, settings con
 		if conn, err = connect.Dial(ctx, settings, log); err != nil {
 			return nil, err
 		}
-		c, err := client.New(conn)
+		js, err := connect.JetStream(ctx, conn, settings.Domain, log)
 		if err != nil {
 			return nil, err
 		}
+		c := client.FromJetStream(js)
 		c.Notify = connect.Notify(log)
 		publishers := map[string]*client.Publisher{}
 		return func(ctx context.Context, rig string, batch message.Batch) (err error) {

@@ -106,10 +106,7 @@ func Run(ctx context.Context, settings *config.Config, options Options, version 
 }
 
 func play(ctx context.Context, service *worker.Service, rig *simulate.Rig, out io.Writer, log zerolog.Logger) error {
-	broker, err := client.New(service.Conn)
-	if err != nil {
-		return err
-	}
+	broker := client.FromJetStream(service.JetStream)
 	broker.Notify = connect.Notify(log)
 	publisher, err := broker.Publisher(rigName, "")
 	if err != nil {

@@ -14,9 +14,12 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
 	"github.com/spikelink/spikelink/config"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
 const (
@@ -171,4 +174,25 @@ func CheckFile(flag, path string) error {
 // Notify returns a function that logs a client's notices.
 func Notify(log zerolog.Logger) func(error) {
 	return func(err error) { log.Warn().Msg(err.Error()) }
+}
+
+// JetStream returns the API of a domain, or with none the broker's own. It waits
+// until the domain answers, as a leaf node's link may be down.
+func JetStream(ctx context.Context, conn *nats.Conn, domain string, log zerolog.Logger) (jetstream.JetStream, error) {
+	if domain == "" {
+		return jetstream.New(conn)
+	}
+	js, err := jetstream.NewWithDomain(conn, domain)
+	if err != nil {
+		return nil, err
+	}
+	return js, jsretry.Do(ctx, conn, Notify(log), func(ctx context.Context) error {
+		_, err := js.Stream(ctx, wire.SpikesStream)
+		if errors.Is(err, nats.ErrNoResponders) {
+			return fmt.Errorf("no JetStream answers in domain %q: check --js-domain and the leaf node's link: %w", domain, err)
+		} else if errors.Is(err, jetstream.ErrStreamNotFound) {
+			return nil
+		}
+		return err
+	})
 }

@@ -31,6 +31,11 @@ func EnsureStreams(ctx context.Context, js jetstream.JetStream, settings config.
 		err := jsretry.First(ctx, js.Conn(), Notify(log), func(ctx context.Context) error {
 			return ensure(ctx, js, want, settings.Reconfigure, log)
 		})
+		if jsretry.SizeRequired(err) {
+			err = fmt.Errorf("the account has max_bytes_required, so --keep-spikes-size and --keep-updates-size cannot be 0: %w", err)
+		} else if jsretry.OutOfStorage(err) {
+			err = fmt.Errorf("raise the broker's max_file_store, or the account's max_file or disk_max_stream_bytes: %w", err)
+		}
 		if err != nil {
 			return fmt.Errorf("set up stream %s: %w", want.Name, err)
 		}
@@ -139,4 +144,17 @@ func fit(ctx context.Context, js jetstream.JetStream, want jetstream.StreamConfi
 		_, err = js.UpdateStream(ctx, want)
 		return err
 	}
+}
+
+// CreateUnlimited calls create with no size limit. Where the account requires
+// one, it gives the largest that fits, up to most.
+func CreateUnlimited(most int64, create func(maxBytes int64) error) error {
+	err := create(-1)
+	if !jsretry.SizeRequired(err) {
+		return err
+	}
+	for err = create(most); jsretry.OutOfStorage(err) && most > 1<<20; err = create(most) {
+		most /= 2
+	}
+	return err
 }

@@ -21,14 +21,27 @@ type Bookmark struct {
 	Stored int64
 }
 
-// Replaced reports whether a stream is no longer the one that b was taken from,
-// ends before b, or has another message there.
-func (b Bookmark) Replaced(ctx context.Context, stream jetstream.Stream) (bool, error) {
+// SameStream reports whether b was taken from this stream, and not from an earlier
+// one of its name. An equal time of creation shows that, but another shows nothing:
+// nats-server 2.9 moves it when a stream is updated between two restarts.
+func (b Bookmark) SameStream(info *jetstream.StreamInfo) bool {
 	// Replicas may disagree on the time by as much as their clocks do.
 	const skew = time.Second
-	info := stream.CachedInfo()
-	moved := info.Created.Sub(b.Created).Abs()
-	if b.Seq > info.State.LastSeq || !b.Created.IsZero() && (moved > skew || moved > 0 && info.Config.Replicas == 1) {
+	moved, state := info.Created.Sub(b.Created).Abs(), info.State
+	switch {
+	case b.Created.IsZero(), moved == 0, moved <= skew && info.Config.Replicas > 1:
+		return true
+	case b.Stored != 0 && state.Msgs > 0 && state.FirstTime.UnixNano() <= b.Stored:
+		return true // A later stream would hold only later messages.
+	}
+	// If all up to b is gone, no sequence can be mistaken for one that b's owner knows.
+	return 0 < b.Seq && b.Seq < state.FirstSeq
+}
+
+// Replaced reports whether a stream is not the one that b was taken from, ends
+// before b, or has another message there.
+func (b Bookmark) Replaced(ctx context.Context, stream jetstream.Stream) (bool, error) {
+	if info := stream.CachedInfo(); !b.SameStream(info) || b.Seq > info.State.LastSeq {
 		return true, nil
 	}
 	stored, err := b.Find(ctx, stream)

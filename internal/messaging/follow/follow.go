@@ -6,10 +6,12 @@
 package follow
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -26,9 +28,14 @@ const (
 	heartbeat    = 750 * time.Millisecond
 	// pollWait is long enough to miss two heartbeats, which shows a lost consumer.
 	pollWait = 2 * time.Second
+	// muteConsumers is how many in a row must be lost unheard to show a lasting fault.
+	muteConsumers = 2
 )
 
-var errSkipped = errors.New("a delivery went missing")
+var (
+	errSkipped = errors.New("a delivery went missing")
+	errMute    = errors.New("the broker makes consumers, but delivers nothing to them: check its limits on pull requests, and the permission to subscribe to _INBOX.>")
+)
 
 // Message is a stored message.
 type Message struct {
@@ -69,17 +76,36 @@ type Reader struct {
 	consumer  jetstream.Consumer
 	delivered uint64 // how many messages that consumer has handed over
 	last      uint64 // the stream's last sequence when it was made
+	mute      int    // how many consumers in a row have sent no message or heartbeat
+	trouble   atomic.Pointer[error]
+}
+
+// Trouble returns why the stream is not being read, or nil. Any goroutine may call it.
+func (r *Reader) Trouble() error {
+	if err := r.trouble.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
 
 // Open waits for the stream and fixes the position that reading starts from.
 func (r *Reader) Open(ctx context.Context) error {
+	attempt := func(ctx context.Context) error {
+		err := r.subscribe(ctx)
+		if err == nil && r.mute >= muteConsumers {
+			r.trouble.Store(&errMute)
+		} else {
+			r.trouble.Store(&err)
+		}
+		return err
+	}
 	switch {
 	case r.Retry != nil:
-		return r.Retry(ctx, r.subscribe)
+		return r.Retry(ctx, attempt)
 	case r.At.Created.IsZero():
-		return jsretry.First(ctx, r.JetStream.Conn(), r.Notify, r.subscribe)
+		return jsretry.First(ctx, r.JetStream.Conn(), r.Notify, attempt)
 	}
-	return jsretry.Do(ctx, r.JetStream.Conn(), r.Notify, r.subscribe)
+	return jsretry.Do(ctx, r.JetStream.Conn(), r.Notify, attempt)
 }
 
 func (r *Reader) subscribe(ctx context.Context) (err error) {
@@ -102,8 +128,10 @@ func (r *Reader) subscribe(ctx context.Context) (err error) {
 		return err
 	}
 	conn := r.JetStream.Conn()
+	// The consumer is given the broker's max_request_batch, and refuses larger requests.
+	batch := min(pullMessages, cmp.Or(max(r.consumer.CachedInfo().Config.MaxRequestBatch, 0), pullMessages))
 	messages, err := r.consumer.Messages(
-		jetstream.PullMaxMessagesWithBytesLimit(pullMessages, pullBytes+int(conn.MaxPayload())),
+		jetstream.PullMaxMessagesWithBytesLimit(batch, pullBytes+int(conn.MaxPayload())),
 		jetstream.PullHeartbeat(heartbeat), jetstream.PullExpiry(10*time.Second))
 	if err != nil {
 		return err
@@ -130,6 +158,9 @@ func (r *Reader) start(ctx context.Context) error {
 		}
 	}
 	r.At = Bookmark{Created: info.Created, Seq: max(first, info.State.FirstSeq, 1) - 1}
+	if r.At.Seq == info.State.LastSeq && info.State.Msgs > 0 {
+		r.At.Stored = info.State.LastTime.UnixNano()
+	}
 	return nil
 }
 
@@ -176,9 +207,15 @@ func (r *Reader) notify(err error) {
 }
 
 // Next waits for the next message. It loses none when ctx ends.
-func (r *Reader) Next(ctx context.Context) (Message, error) {
-	for {
-		if m, ok, err := r.await(ctx, ctx); ok || err != nil {
+func (r *Reader) Next(ctx context.Context) (m Message, err error) {
+	for ok := false; ; {
+		if r.mute > 0 {
+			// Only a wait that runs out shows that heartbeats come.
+			m, ok, err = r.Poll(ctx)
+		} else {
+			m, ok, err = r.await(ctx, ctx)
+		}
+		if ok || err != nil {
 			return m, err
 		}
 	}
@@ -215,12 +252,20 @@ func (r *Reader) await(ctx, wait context.Context) (Message, bool, error) {
 		ping, cancel := context.WithTimeout(ctx, time.Minute)
 		defer cancel()
 		_ = conn.FlushWithContext(ping)
-		m, err = r.receive(jetstream.NextMaxWait(10 * time.Millisecond))
+		if m, err = r.receive(jetstream.NextMaxWait(10 * time.Millisecond)); err != nil {
+			if r.mute++; r.mute == muteConsumers {
+				r.notify(errMute)
+			}
+		}
+	}
+	if err != nil && !errors.Is(err, wait.Err()) {
+		r.Close()
+	} else if r.mute > 0 && ctx.Err() == nil {
+		r.mute = 0
+		r.trouble.Store(nil)
 	}
 	if err == nil {
 		return m, true, nil
-	} else if !errors.Is(err, wait.Err()) {
-		r.Close()
 	}
 	return Message{}, false, ctx.Err()
 }

@@ -14,9 +14,13 @@ import (
 // NewReader returns a reader of the messages after a bookmark, which waits out
 // what Retry does.
 func NewReader(js jetstream.JetStream, log zerolog.Logger, stream string, after follow.Bookmark, filters ...string) *follow.Reader {
-	return &follow.Reader{JetStream: js, Stream: stream, Filters: filters, At: after, Retry: func(ctx context.Context, attempt func(context.Context) error) error {
-		return Retry(ctx, js.Conn(), log, "read stream "+stream, attempt)
-	}}
+	return &follow.Reader{
+		JetStream: js, Stream: stream, Filters: filters, At: after,
+		Notify: func(err error) { log.Warn().Err(err).Msg("waiting to read stream " + stream) },
+		Retry: func(ctx context.Context, attempt func(context.Context) error) error {
+			return Retry(ctx, js.Conn(), log, "read stream "+stream, attempt)
+		},
+	}
 }
 
 // Entry is what one Append wrote, joined again.

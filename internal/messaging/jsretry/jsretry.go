@@ -30,6 +30,7 @@ const (
 const (
 	codeNoPeers           = 10005
 	codeStorageExceeded   = 10047
+	codeSizeRequired      = 10113
 	codeStreamSizeLimit   = 10122
 	codeDuplicateInFlight = 10158
 	codeTooManyRequests   = 10167
@@ -156,6 +157,12 @@ func OutOfStorage(err error) bool {
 	}
 	code := refusal.ErrorCode
 	return code == codeStorageExceeded || code == codeStreamSizeLimit || code == codeNoPeers && strings.Contains(refusal.Description, "insufficient storage")
+}
+
+// SizeRequired reports whether the broker refused a stream for having no size limit.
+func SizeRequired(err error) bool {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && refusal.ErrorCode == codeSizeRequired
 }
 
 // NoStream is the error of an attempt that waits for a stream to be created.

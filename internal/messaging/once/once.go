@@ -41,6 +41,9 @@ func NewSender(js jetstream.JetStream, notify func(error)) *Sender {
 	return &Sender{js: js, notify: notify, name: rand.Text()[:16]}
 }
 
+// Last returns the sequence of the message that was last sent.
+func (s *Sender) Last() uint64 { return s.after }
+
 // await returns once the stream has been seen.
 func (s *Sender) await(ctx context.Context) error {
 	if !s.created.IsZero() {

@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
 )
 
@@ -25,6 +26,10 @@ const (
 	bucketStream = "KV_" + Bucket
 	workersKey   = "workers"
 	indexKey     = "index"
+	// These sizes apply only where the account requires one.
+	bucketBytes = 8 << 20
+	sharesBytes = 512 << 20
+	copiesBytes = 64 << 30
 	// requestTimeout bounds a request that is tried only once.
 	requestTimeout = 1500 * time.Millisecond
 )
@@ -61,9 +66,14 @@ func Open(ctx context.Context, js jetstream.JetStream, terms Terms, replicas int
 func (c *Cluster) openBucket(ctx context.Context) (jetstream.KeyValue, error) {
 	stream, err := c.js.Stream(ctx, bucketStream)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		if _, err = c.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: Bucket, Replicas: c.replicas}); err == nil {
-			stream, err = c.js.Stream(ctx, bucketStream)
-		}
+		// CreateKeyValue would ask for a duplicate window that the broker may not allow.
+		err = connect.CreateUnlimited(bucketBytes, func(maxBytes int64) (err error) {
+			stream, err = c.js.CreateStream(ctx, jetstream.StreamConfig{
+				Name: bucketStream, Subjects: []string{"$KV." + Bucket + ".>"}, Replicas: c.replicas, MaxBytes: maxBytes,
+				MaxMsgsPerSubject: 1, Discard: jetstream.DiscardNew, AllowRollup: true, DenyDelete: true,
+			})
+			return err
+		})
 	}
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/state"
 )
 
@@ -85,7 +86,10 @@ func (c Copies) list(ctx context.Context) ([]Copy, error) {
 func (c Copies) Upload(ctx context.Context, path string, seq uint64) error {
 	store, err := c.cluster.js.ObjectStore(ctx, Bucket)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		store, err = c.cluster.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: Bucket, Replicas: c.cluster.replicas, TTL: keepCopies})
+		err = connect.CreateUnlimited(copiesBytes, func(maxBytes int64) (err error) {
+			store, err = c.cluster.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: Bucket, Replicas: c.cluster.replicas, TTL: keepCopies, MaxBytes: maxBytes})
+			return err
+		})
 	}
 	if err != nil {
 		return err

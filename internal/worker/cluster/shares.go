@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/model/partial"
@@ -33,7 +34,12 @@ func (e Epoch) subject(last string) string { return sharesPrefix + e.rig + "." +
 func (c *Cluster) ensureShares(ctx context.Context) error {
 	_, err := c.js.Stream(ctx, SharesStream)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = c.js.CreateStream(ctx, jetstream.StreamConfig{Name: SharesStream, Subjects: []string{sharesPrefix + ">"}, Replicas: c.replicas})
+		err = connect.CreateUnlimited(sharesBytes, func(maxBytes int64) error {
+			_, err := c.js.CreateStream(ctx, jetstream.StreamConfig{
+				Name: SharesStream, Subjects: []string{sharesPrefix + ">"}, Replicas: c.replicas, MaxBytes: maxBytes, Discard: jetstream.DiscardNew,
+			})
+			return err
+		})
 	}
 	return err
 }

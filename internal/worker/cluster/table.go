@@ -2,9 +2,15 @@ package cluster
 
 import (
 	"cmp"
+	"context"
+	"encoding/json"
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/spikelink/spikelink/processor"
 )
 
 // table holds every lease. It is one value in the bucket, so each change to it
@@ -54,4 +60,18 @@ func (t *table) balance(self string, running func(shard int) bool) (serve []int)
 		}
 	}
 	return slices.DeleteFunc(held[self], func(shard int) bool { return t.Owners[shard] != self })
+}
+
+// Settings returns the analysis settings of the last workers on a broker, or the
+// defaults if it cannot tell. It tries once.
+func Settings(ctx context.Context, js jetstream.JetStream) processor.Settings {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	var t table
+	if kv, err := js.KeyValue(ctx, Bucket); err == nil {
+		if entry, err := kv.Get(ctx, workersKey); err == nil && json.Unmarshal(entry.Value(), &t) == nil && t.Terms.Settings.Validate() == nil {
+			return t.Terms.Settings
+		}
+	}
+	return processor.DefaultSettings()
 }

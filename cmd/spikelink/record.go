@@ -3,7 +3,7 @@ package main
 import (
 	"errors"
 
-	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/internal/command/record"
@@ -30,8 +30,8 @@ It saves from now until Ctrl-C, unless a flag says otherwise.`,
 			if err := o.Validate(); err != nil {
 				return err
 			}
-			return unlessStopped(a.connected(cmd.Context(), func(conn *nats.Conn) error {
-				return record.Run(cmd.Context(), conn, o, a.log)
+			return unlessStopped(a.connected(cmd.Context(), func(js jetstream.JetStream) error {
+				return record.Run(cmd.Context(), js, o, a.log)
 			}))
 		},
 	}

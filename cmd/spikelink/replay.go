@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/internal/command/replay"
@@ -34,15 +34,15 @@ record is published message for message, with its probes and recordings.`,
 		if err != nil {
 			return err
 		}
-		return a.connected(cmd.Context(), func(conn *nats.Conn) error {
-			return prepared.Run(cmd.Context(), conn, cmd.ErrOrStderr(), a.log)
+		return a.connected(cmd.Context(), func(js jetstream.JetStream) error {
+			return prepared.Run(cmd.Context(), js, cmd.ErrOrStderr(), a.log)
 		})
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.Rig, "rig", defaultRig, "`name` of the rig to publish as")
 	flags.StringVar(&o.Probe, "probe", "", "publish as the rig's probe of this `name`")
 	flags.StringVar(&o.Recording, "recording", "", "`name` of the recording (default: the file's name)")
-	flags.Var(&o.Speed, "speed", "1 is real time, and max is as fast as the broker stores")
+	flags.Var(&o.Speed, "speed", "1 is real time, and max is as fast as the broker and the worker allow")
 	a.config.NATS.Bind(flags)
 	return cmd
 }

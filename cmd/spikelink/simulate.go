@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/client"
@@ -81,11 +81,8 @@ func (s *simulation) publish(cmd *cobra.Command, a *app, params simulator.Params
 	if err := errors.Join(err, wire.CheckRig(s.rig)); err != nil {
 		return err
 	}
-	return a.connected(cmd.Context(), func(conn *nats.Conn) error {
-		broker, err := client.New(conn)
-		if err != nil {
-			return err
-		}
+	return a.connected(cmd.Context(), func(js jetstream.JetStream) error {
+		broker := client.FromJetStream(js)
 		broker.Notify = connect.Notify(a.log)
 		publisher, err := broker.Publisher(s.rig, "")
 		if err != nil {

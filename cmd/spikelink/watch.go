@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/client"
@@ -29,11 +29,8 @@ watch starts with the next update, unless --latest or --all is given.`,
 			if err := o.Validate(); err != nil {
 				return err
 			}
-			return unlessStopped(a.connected(cmd.Context(), func(conn *nats.Conn) error {
-				c, err := client.New(conn)
-				if err != nil {
-					return err
-				}
+			return unlessStopped(a.connected(cmd.Context(), func(js jetstream.JetStream) error {
+				c := client.FromJetStream(js)
 				c.Notify = connect.Notify(a.log)
 				return watch.Run(cmd.Context(), c, o, cmd.OutOrStdout(), a.log)
 			}))
@@ -52,13 +49,17 @@ watch starts with the next update, unless --latest or --all is given.`,
 }
 
 // connected calls use with a connection to the configured broker.
-func (a *app) connected(ctx context.Context, use func(*nats.Conn) error) error {
+func (a *app) connected(ctx context.Context, use func(jetstream.JetStream) error) error {
 	conn, err := connect.Dial(ctx, a.config.NATS, a.log)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	return use(conn)
+	js, err := connect.JetStream(ctx, conn, a.config.NATS.Domain, a.log)
+	if err != nil {
+		return err
+	}
+	return use(js)
 }
 
 // unlessStopped is for commands whose usual end is Ctrl-C.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/internal/files/recordfile"
+	"github.com/spikelink/spikelink/processor"
 )
 
 // checkPath finds out before an experiment, not at its first spike, that the
@@ -28,14 +29,14 @@ func checkPath(path string, force bool) error {
 	return nil
 }
 
-func create(path, rig string, force bool) (*recordfile.Writer, error) {
+func create(o Options, settings processor.Settings) (*recordfile.Writer, error) {
 	existing := os.O_EXCL
-	if force {
+	if o.Force {
 		existing = os.O_TRUNC
 	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|existing, 0o666)
+	file, err := os.OpenFile(o.Path, os.O_WRONLY|os.O_CREATE|existing, 0o666)
 	if err != nil {
 		return nil, err
 	}
-	return recordfile.NewWriter(file, rig)
+	return recordfile.NewWriter(file, o.Rig, settings)
 }

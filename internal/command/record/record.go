@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
@@ -15,6 +14,8 @@ import (
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
+	"github.com/spikelink/spikelink/processor"
 )
 
 const syncEvery = time.Second
@@ -39,21 +40,21 @@ var errEnded = errors.New("the recording has ended")
 
 type recorder struct {
 	Options
-	log      zerolog.Logger
-	reader   follow.Reader
-	file     *recordfile.Writer // nil until the first message
-	progress recordfile.Progress
+	log    zerolog.Logger
+	reader follow.Reader
+	file   *recordfile.Writer // nil until the first message
+	// settings are the worker's. They and selection are set at the first message.
+	settings  processor.Settings
+	selection *selection
+	// The latest message was stored at latest, by the broker's clock, and read at readAt.
+	latest, readAt time.Time
 
 	messages, spikes, rejected int
 }
 
 // Run records until ctx ends or the options say to stop, and then completes the
 // file. When ctx ends it still saves what the broker has stored by then.
-func Run(ctx context.Context, conn *nats.Conn, o Options, log zerolog.Logger) error {
-	js, err := jetstream.New(conn)
-	if err != nil {
-		return err
-	}
+func Run(ctx context.Context, js jetstream.JetStream, o Options, log zerolog.Logger) (err error) {
 	r := &recorder{Options: o, log: log}
 	r.reader = follow.Reader{
 		JetStream: js, Stream: wire.SpikesStream, Start: r.start, Notify: connect.Notify(log),
@@ -65,7 +66,7 @@ func Run(ctx context.Context, conn *nats.Conn, o Options, log zerolog.Logger) er
 	}
 	log.Info().Str("rig", o.Rig).Str("file", o.Path).Msg("recording")
 	if o.Retained {
-		if err = r.reader.Drain(ctx, r.save); ctx.Err() != nil {
+		if err = r.drain(ctx); ctx.Err() != nil {
 			log.Warn().Msg("stopped before the newest stored message")
 		}
 	} else {
@@ -73,6 +74,9 @@ func Run(ctx context.Context, conn *nats.Conn, o Options, log zerolog.Logger) er
 	}
 	if errors.Is(err, errEnded) || errors.Is(err, context.Canceled) {
 		err = nil
+	}
+	if err == nil && r.selection != nil {
+		err = r.selection.flush()
 	}
 	return errors.Join(err, r.finish())
 }
@@ -106,13 +110,34 @@ func (r *recorder) saveFor(ctx context.Context, period time.Duration) error {
 	for until := time.Now().Add(period); time.Now().Before(until) && ctx.Err() == nil; {
 		m, ok, err := r.reader.Poll(ctx)
 		if ok {
-			err = r.save(m)
+			err = r.save(ctx, m)
+		} else if err == nil {
+			err = r.noticeSilence(ctx)
 		}
 		if err != nil && !errors.Is(err, context.Canceled) {
 			return err
 		}
 	}
 	return nil
+}
+
+func (r *recorder) drain(ctx context.Context) error {
+	return r.reader.Drain(ctx, func(m follow.Message) error { return r.save(ctx, m) })
+}
+
+// noticeSilence stands in for a worker's ticks, since none may be running.
+func (r *recorder) noticeSilence(ctx context.Context) error {
+	if r.selection == nil || !r.UntilEnd {
+		return nil
+	}
+	now := r.latest.Add(time.Since(r.readAt)) // The broker's clock is at least here.
+	if deadline, ok := r.selection.splitter.Deadline(); !ok || now.Before(deadline) {
+		return nil
+	}
+	if err := r.drain(ctx); err != nil || r.latest.After(now) {
+		return err
+	}
+	return r.selection.tick(now)
 }
 
 // catchUp saves the rest of what is stored, unless the broker stops answering.
@@ -125,7 +150,7 @@ func (r *recorder) catchUp(ctx context.Context) error {
 	err := r.reader.Drain(ctx, func(m follow.Message) error {
 		defer stalled.Reset(patience)
 		stalled.Stop()
-		return r.save(m)
+		return r.save(ctx, m)
 	})
 	if errors.Is(err, context.Canceled) {
 		r.log.Warn().Msg("the broker does not answer, so the file may lack the last messages; record --retained gets them later")
@@ -133,29 +158,35 @@ func (r *recorder) catchUp(ctx context.Context) error {
 	return err
 }
 
-func (r *recorder) save(stored follow.Message) (err error) {
+func (r *recorder) save(ctx context.Context, stored follow.Message) error {
 	rig, probe, problem := wire.ParseSpikesSubject(stored.Subject)
-	if rig != r.Rig || wire.IsTick(stored.Header) {
+	if rig != r.Rig {
 		return nil
 	}
-	m := recordfile.Message{Probe: probe}
+	if r.latest, r.readAt = stored.Stored, time.Now(); r.selection == nil {
+		r.settings = cluster.Settings(ctx, r.reader.JetStream)
+		splitter, err := processor.NewSplitter(r.settings)
+		if err != nil {
+			return err
+		}
+		r.selection = &selection{Options: r.Options, splitter: splitter, write: r.write}
+	}
+	if wire.IsTick(stored.Header) {
+		return r.selection.tick(stored.Stored)
+	}
+	m := recordfile.Message{Probe: probe, Stored: stored.Stored}
 	if problem == nil {
 		m.Batch, problem = wire.DecodeSpikes(wire.ContentType(stored.Header), stored.Data)
 	}
 	if problem != nil {
 		m.Rejected = problem.Error()
 	}
-	before, wasOpen := r.progress.Count, r.progress.Open()
-	wasWanted := r.wanted()
-	r.progress.Add(m)
-	if r.UntilEnd && r.spikes > 0 && wasWanted && wasOpen && r.progress.Count != before {
-		return errEnded // by the start of the next one
-	}
-	if !r.wanted() {
-		return nil
-	}
+	return r.selection.add(m)
+}
+
+func (r *recorder) write(m recordfile.Message) (err error) {
 	if r.file == nil {
-		if r.file, err = create(r.Path, r.Rig, r.Force); err != nil {
+		if r.file, err = create(r.Options, r.settings); err != nil {
 			return err
 		}
 	}
@@ -163,16 +194,11 @@ func (r *recorder) save(stored follow.Message) (err error) {
 		return fmt.Errorf("write %s: %w", r.Path, err)
 	}
 	r.messages, r.spikes = r.messages+1, r.spikes+m.Len()
-	if problem != nil {
+	if m.Rejected != "" {
 		r.rejected++
-	}
-	if r.UntilEnd && r.spikes > 0 && !r.progress.Open() {
-		return errEnded
 	}
 	return nil
 }
-
-func (r *recorder) wanted() bool { return r.Recording == "" || r.Recording == r.progress.Name }
 
 func (r *recorder) finish() error {
 	if r.file == nil && r.Retained {

@@ -54,7 +54,7 @@ func TestChoosingWhatToSave(t *testing.T) {
 	} {
 		c.options.Rig, c.options.Path = "a", filepath.Join(t.TempDir(), "saved.arrow")
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-		require.NoError(t, Run(ctx, js.Conn(), c.options, zerolog.Nop()))
+		require.NoError(t, Run(ctx, js, c.options, zerolog.Nop()))
 		require.NoError(t, ctx.Err())
 		cancel()
 		seconds, complete, err := savedSeconds(c.options.Path)
@@ -64,7 +64,7 @@ func TestChoosingWhatToSave(t *testing.T) {
 	}
 
 	absent := Options{Rig: "c", Retained: true, Path: filepath.Join(t.TempDir(), "saved.arrow")}
-	require.ErrorContains(t, Run(t.Context(), js.Conn(), absent, zerolog.Nop()), "retains nothing")
+	require.ErrorContains(t, Run(t.Context(), js, absent, zerolog.Nop()), "retains nothing")
 	require.NoFileExists(t, absent.Path)
 }
 
@@ -73,7 +73,7 @@ func TestFileIsReadableWhileRecordingAndWholeAfterAStop(t *testing.T) {
 	o := Options{Rig: "a", All: true, Path: filepath.Join(t.TempDir(), "saved.arrow")}
 	ctx, stop := context.WithCancel(t.Context())
 	done := make(chan error, 1)
-	go func() { done <- Run(ctx, js.Conn(), o, zerolog.Nop()) }()
+	go func() { done <- Run(ctx, js, o, zerolog.Nop()) }()
 	publish(t, js, "spikes.a", `{"unit": 1, "time": 1}`)
 	require.Eventually(t, func() bool {
 		seconds, _, _ := savedSeconds(o.Path)

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -9,6 +10,8 @@ import (
 
 	"github.com/spikelink/spikelink/internal/files/recordfile"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
+	"github.com/spikelink/spikelink/message"
+	"github.com/spikelink/spikelink/processor"
 )
 
 // longestPause is the largest step of a file's clock that a paced replay waits
@@ -23,6 +26,10 @@ func RecordFile(path string, o Options) (*Replay, error) {
 		r.spikes, hasProbes = r.spikes+int64(m.Len()), hasProbes || m.Probe != ""
 		return nil
 	})
+	settings := processor.DefaultSettings()
+	if err == nil {
+		err = recordfile.ReadSettings(path, &settings)
+	}
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -36,35 +43,80 @@ func RecordFile(path string, o Options) (*Replay, error) {
 			s.log.Warn().Msg(recordfile.Unfinished)
 		}
 		s.log.Info().Str("rig", o.Rig).Stringer("speed", o.Speed).Msg("replaying")
-		return s.newFeed(o.Rig).playRecordFile(ctx, path, o)
+		splitter, err := processor.NewSplitter(settings)
+		if err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		p := &filePlayer{feed: s.newFeed(o.Rig), options: o, splitter: splitter, pacer: messagePacer{speed: o.Speed}, names: map[string]string{}}
+		_, err = recordfile.Read(path, func(m recordfile.Message) error { return p.play(ctx, m) })
+		if err == nil && !splitter.Open() {
+			return nil
+		}
+		return p.end(ctx, o.Probe, "", err)
 	}
 	return r, nil
 }
 
-func (f *feed) playRecordFile(ctx context.Context, path string, o Options) error {
-	var progress recordfile.Progress
-	clock, names := messagePacer{speed: o.Speed}, map[string]string{}
-	_, err := recordfile.Read(path, func(m recordfile.Message) error {
-		if m.Rejected != "" {
-			return f.sendRejected(ctx, m.Rejected)
-		}
-		count := progress.Count
-		progress.Add(m)
-		if err := clock.wait(ctx, m, progress.Count != count); err != nil {
+// filePlayer sends a file's messages. They reach the worker at another pace than
+// they first did, so where their pace decided whether a recording ended, it sends
+// the end outright or holds a probe's end back.
+type filePlayer struct {
+	*feed
+	options  Options
+	splitter *processor.Splitter
+	pacer    messagePacer
+	names    map[string]string
+	// unended are the probes whose ends are held back.
+	unended []string
+}
+
+func (p *filePlayer) play(ctx context.Context, m recordfile.Message) error {
+	wasOpen := p.splitter.Open()
+	if p.notePieces(p.splitter.Tick(m.Stored)); wasOpen && !p.splitter.Open() {
+		if err := p.send(ctx, "", message.Batch{End: true}); err != nil {
 			return err
 		}
-		if o.Recording != "" && progress.Count > 0 {
-			m.Recording = rename(names, m.Recording, progress.Name, o.Recording)
-		}
-		if o.Probe != "" {
-			m.Probe = o.Probe
-		}
-		return f.send(ctx, m.Probe, m.Batch)
-	})
-	if err == nil && !progress.Open() {
-		return nil
 	}
-	return f.end(ctx, o.Probe, "", err)
+	if m.Rejected != "" {
+		return p.sendRejected(ctx, m.Rejected)
+	}
+	pieces, _ := p.splitter.Push(processor.Input{Batch: m.Batch, Probe: m.Probe, Stored: m.Stored}) // The worker refuses it too.
+	ended := p.notePieces(pieces)
+	if err := p.pacer.wait(ctx, m); err != nil {
+		return err
+	}
+	if p.options.Recording != "" && (p.splitter.Open() || m.Len() > 0 || m.Recording != "") {
+		m.Recording = rename(p.names, m.Recording, p.splitter.Name(), p.options.Recording)
+	}
+	// Format 1 does not say when messages came.
+	timed := m.Probe != "" && !m.Stored.IsZero()
+	if m.Len() > 0 {
+		p.unended = slices.DeleteFunc(p.unended, func(probe string) bool { return probe == m.Probe })
+	}
+	if timed && m.End && p.splitter.Undecided() {
+		m.End, p.unended = false, append(p.unended, m.Probe)
+	}
+	if err := p.send(ctx, cmp.Or(p.options.Probe, m.Probe), m.Batch); err != nil || p.splitter.Undecided() {
+		return err
+	}
+	if timed && ended && !p.splitter.Open() {
+		p.unended = []string{""}
+	}
+	for ; len(p.unended) > 0; p.unended = p.unended[1:] {
+		if err := p.send(ctx, p.unended[0], message.Batch{End: true}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// notePieces reports whether a recording has ended.
+func (p *filePlayer) notePieces(pieces []processor.Piece) bool {
+	ended := slices.ContainsFunc(pieces, func(piece processor.Piece) bool { return piece.End })
+	if ended || !p.splitter.Open() {
+		p.unended, p.pacer.due = nil, time.Time{}
+	}
+	return ended
 }
 
 // rename calls a file's recordings base, base-2, base-3 and so on.
@@ -96,10 +148,7 @@ type messagePacer struct {
 	due    time.Time // when newest was; zero at the start of a recording
 }
 
-func (c *messagePacer) wait(ctx context.Context, m recordfile.Message, newRecording bool) error {
-	if newRecording {
-		c.due = time.Time{}
-	}
+func (c *messagePacer) wait(ctx context.Context, m recordfile.Message) error {
 	times := m.Time
 	if m.Watermark != nil {
 		times = append(slices.Clip(times), *m.Watermark)

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
@@ -25,7 +24,7 @@ import (
 // Speed is seconds of recording for each second of replay.
 type Speed float64
 
-// Max is as fast as the broker stores.
+// Max is as fast as the broker stores, unless that would outrun the worker.
 const Max = Speed(math.MaxFloat64)
 
 func (s Speed) String() string {
@@ -77,21 +76,18 @@ type session struct {
 	js       jetstream.JetStream
 	log      zerolog.Logger
 	progress *progress.Meter
+	throttle *throttle
 }
 
 // Run returns when the broker has stored everything. It shows its progress on
 // display if that is a terminal, and else in the log.
-func (r *Replay) Run(ctx context.Context, conn *nats.Conn, display io.Writer, log zerolog.Logger) error {
-	js, err := jetstream.New(conn)
-	if err != nil {
-		return err
-	}
+func (r *Replay) Run(ctx context.Context, js jetstream.JetStream, display io.Writer, log zerolog.Logger) error {
 	if err := connect.EnsureSpikeStream(ctx, js, log); err != nil {
 		return fmt.Errorf("find stream %s: %w", wire.SpikesStream, err)
 	}
 	began := time.Now()
-	s := &session{js: js, log: log, progress: progress.New("spikes", r.spikes, display, log)}
-	err = r.play(ctx, s)
+	s := &session{js: js, log: log, throttle: &throttle{js: js, log: log, patience: workerPatience}, progress: progress.New("spikes", r.spikes, display, log)}
+	err := r.play(ctx, s)
 	sent := s.progress.Finish()
 	if err != nil && ctx.Err() != nil {
 		return fmt.Errorf("stopped after %d of %d spikes", sent, r.spikes)
@@ -115,12 +111,14 @@ func (s *session) newFeed(rig string) *feed {
 }
 
 func (f *feed) send(ctx context.Context, probe string, batch message.Batch) error {
-	f.begun = true
-	if err := f.sender.SendBatch(ctx, wire.SpikesSubject(f.rig, probe), batch); err != nil {
-		return err
-	}
-	f.progress.Add(batch.Len())
-	return nil
+	return f.throttle.pass(ctx, f.rig, batch, func() (uint64, error) {
+		f.begun = true
+		err := f.sender.SendBatch(ctx, wire.SpikesSubject(f.rig, probe), batch)
+		if err == nil {
+			f.progress.Add(batch.Len())
+		}
+		return f.sender.Last(), err
+	})
 }
 
 // end closes a recording that was played to its end or, if the broker answers
@@ -134,7 +132,7 @@ func (f *feed) end(ctx context.Context, probe, recording string, cause error) er
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 		defer cancel()
 	}
-	err := f.send(ctx, probe, message.Batch{Recording: recording, End: true})
+	err := f.sender.SendBatch(ctx, wire.SpikesSubject(f.rig, probe), message.Batch{Recording: recording, End: true})
 	if cause != nil {
 		return cause
 	}

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/spikelink/spikelink/config"
+	"github.com/spikelink/spikelink/internal/command/progress"
 	"github.com/spikelink/spikelink/internal/files/recordfile"
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
@@ -60,7 +61,7 @@ func timesOf(t *testing.T, batches []message.Batch) (times []int64) {
 func play(t *testing.T, r *Replay, err error) map[string][]message.Batch {
 	require.NoError(t, err)
 	js := brokertest.Start(t).CreateStreams()
-	require.NoError(t, r.Run(t.Context(), js.Conn(), io.Discard, zerolog.Nop()))
+	require.NoError(t, r.Run(t.Context(), js, io.Discard, zerolog.Nop()))
 	return stored(t, js)
 }
 
@@ -69,7 +70,7 @@ func TestPacedReplayNeverRunsAhead(t *testing.T) {
 	r, err := Recording(recording, Options{Rig: "a", Probe: "p", Speed: 10})
 	require.NoError(t, err)
 	began := time.Now()
-	require.NoError(t, r.Run(t.Context(), js.Conn(), io.Discard, zerolog.Nop()))
+	require.NoError(t, r.Run(t.Context(), js, io.Discard, zerolog.Nop()))
 	require.GreaterOrEqual(t, time.Since(began), 300*time.Millisecond)
 	batches := stored(t, js)["spikes.a.p"]
 	require.Equal(t, recording.Time, timesOf(t, batches))
@@ -85,13 +86,15 @@ func TestOutageLongerThanTheDuplicateWindow(t *testing.T) {
 	conn, err := connect.Dial(t.Context(), config.NATS{URL: config.URLs(link.URL())}, zerolog.Nop())
 	require.NoError(t, err)
 	defer conn.Close()
+	linked, err := jetstream.New(conn)
+	require.NoError(t, err)
 	recording := ramp(3*batchSpikes, time.Microsecond)
 	r, err := Recording(recording, Options{Rig: "a", Speed: Max})
 	require.NoError(t, err)
 
 	link.DropRepliesAfter(batchSpikes * 15) // within the second message
 	done := make(chan error, 1)
-	go func() { done <- r.Run(t.Context(), conn, io.Discard, zerolog.Nop()) }()
+	go func() { done <- r.Run(t.Context(), linked, io.Discard, zerolog.Nop()) }()
 	require.Eventually(t, func() bool {
 		_, err := stream.GetMsg(t.Context(), 2)
 		return err == nil
@@ -119,7 +122,7 @@ func TestEachWellIsARig(t *testing.T) {
 func TestRecordFileIsRenamedAndEnded(t *testing.T) {
 	file, err := os.Create(filepath.Join(t.TempDir(), "rig.arrow"))
 	require.NoError(t, err)
-	w, err := recordfile.NewWriter(file, "a")
+	w, err := recordfile.NewWriter(file, "a", nil)
 	require.NoError(t, err)
 	for _, name := range []string{"x", "", "y"} {
 		spikes := ramp(2, time.Millisecond).Batch
@@ -134,6 +137,22 @@ func TestRecordFileIsRenamedAndEnded(t *testing.T) {
 	for i, want := range []string{"again", "again", "again-2"} {
 		require.Equal(t, want, batches[i].Recording)
 	}
+}
+
+func TestWithNoWorkerAReplayFailsBeforeItsSpikesAreDropped(t *testing.T) {
+	js := brokertest.Start(t).JetStream()
+	stream, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: wire.SpikesStream, Subjects: []string{wire.AllSpikes}, MaxBytes: 1 << 20})
+	require.NoError(t, err)
+	s := &session{js: js, throttle: &throttle{js: js, patience: time.Millisecond}, progress: progress.New("spikes", 1, io.Discard, zerolog.Nop())}
+	f, batch := s.newFeed("a"), ramp(1000, time.Millisecond).Batch
+	for i := 0; err == nil && i < 200; i++ {
+		err = f.send(t.Context(), "", batch)
+	}
+	s.progress.Finish()
+	require.ErrorContains(t, err, "--keep-spikes-size")
+	info, err := stream.Info(t.Context())
+	require.NoError(t, err)
+	require.EqualValues(t, 1, info.State.FirstSeq)
 }
 
 func TestSpeed(t *testing.T) {

@@ -1,11 +1,13 @@
 package recordfile
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -14,6 +16,7 @@ import (
 	"github.com/spikelink/spikelink/internal/files/arrowspikes"
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/internal/model/limits"
+	"github.com/spikelink/spikelink/message"
 )
 
 const (
@@ -29,18 +32,28 @@ const Unfinished = "the file was cut short, or record was killed: only its intac
 
 // Is reports whether path is a file that record wrote.
 func Is(path string) bool {
+	schema, err := schemaOf(path)
+	// A table that was loaded, changed and saved again may have kept the metadata.
+	return err == nil && schema.Metadata().FindKey(versionKey) >= 0 && (hasColumns(schema) || columnsOf[versionOf(schema)] == nil)
+}
+
+func schemaOf(path string) (*arrow.Schema, error) {
 	info, err := os.Stat(path)
-	if err != nil || !info.Mode().IsRegular() {
-		return false
+	if err != nil {
+		return nil, err
+	} else if !info.Mode().IsRegular() {
+		return nil, errors.New("it is not a regular file")
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return false
+		return nil, err
 	}
 	defer func() { _ = file.Close() }()
 	reader, _, err := open(file, info.Size())
-	// A table that was loaded, changed and saved again may have kept the metadata.
-	return err == nil && reader.Schema().Metadata().FindKey(versionKey) >= 0 && (hasColumns(reader.Schema()) || versionOf(reader.Schema()) != version)
+	if err != nil {
+		return nil, err
+	}
+	return reader.Schema(), nil
 }
 
 func versionOf(schema *arrow.Schema) string {
@@ -49,12 +62,13 @@ func versionOf(schema *arrow.Schema) string {
 }
 
 func hasColumns(schema *arrow.Schema) bool {
+	columns := columnsOf[versionOf(schema)]
 	for i, want := range columns {
 		if i >= schema.NumFields() || schema.Field(i).Name != want.Name || !arrow.TypeEqual(schema.Field(i).Type, want.Type) {
 			return false
 		}
 	}
-	return true
+	return columns != nil
 }
 
 func open(in io.ReaderAt, size int64) (reader *arrowguard.Reader, complete bool, err error) {
@@ -72,6 +86,18 @@ func open(in io.ReaderAt, size int64) (reader *arrowguard.Reader, complete bool,
 	}
 	reader, err = arrowguard.Open(in, size, arrowLimits)
 	return reader, complete, err
+}
+
+// ReadSettings sets the fields of settings that the file has. Format 1 has none.
+func ReadSettings(path string, settings any) error {
+	schema, err := schemaOf(path)
+	if err != nil {
+		return err
+	}
+	if text, ok := schema.Metadata().GetValue(settingsKey); ok {
+		return json.Unmarshal([]byte(text), settings)
+	}
+	return nil
 }
 
 // Read calls each with every message of the file at path, in order. A file
@@ -94,8 +120,9 @@ func read(in io.ReaderAt, size int64, each func(Message) error) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	if found := versionOf(reader.Schema()); found != version || !hasColumns(reader.Schema()) {
-		return false, fmt.Errorf("it is not a file of record's format %s (it says %.20q): a newer spikelink may read it", version, found)
+	found := versionOf(reader.Schema())
+	if !hasColumns(reader.Schema()) {
+		return false, fmt.Errorf("it is not a file of record's formats 1 to %s (it says %.20q): a newer spikelink may read it", version, found)
 	}
 	for {
 		record, err := reader.Read()
@@ -109,7 +136,7 @@ func read(in io.ReaderAt, size int64, each func(Message) error) (bool, error) {
 			for to < len(numbers) && numbers[to] == numbers[from] {
 				to++
 			}
-			m, err := messageOf(record.NewSlice(int64(from), int64(to)))
+			m, err := messageOf(record.NewSlice(int64(from), int64(to)), found)
 			if err != nil {
 				return false, fmt.Errorf("message %d: %w", numbers[from], err)
 			}
@@ -120,7 +147,7 @@ func read(in io.ReaderAt, size int64, each func(Message) error) (bool, error) {
 	}
 }
 
-func messageOf(rows arrow.Record) (m Message, err error) {
+func messageOf(rows arrow.Record, format string) (m Message, err error) {
 	last := int(rows.NumRows()) - 1
 	text := func(column int) string { return strings.Clone(arrowspikes.Texts(rows.Column(column))(last)) }
 	m.Probe, m.Recording, m.Rejected = text(columnProbe), text(columnRecording), text(columnRejected)
@@ -128,7 +155,15 @@ func messageOf(rows arrow.Record) (m Message, err error) {
 	if watermarks := rows.Column(columnWatermark).(*array.Duration); watermarks.IsValid(last) {
 		m.Watermark = new(int64(watermarks.Value(last)))
 	}
-	if last > 0 || rows.Column(columnUnit).IsValid(0) {
+	if format != "1" {
+		if stored := rows.Column(columnStored).(*array.Timestamp); stored.IsValid(last) {
+			m.Stored = time.Unix(0, int64(stored.Value(last)))
+		}
+		m.Events = marksOf(rows, columnEvent, 0)
+		m.Epochs = marksOf(rows, columnEpoch, len(m.Events))
+	}
+	if marks := len(m.Events) + len(m.Epochs); marks <= last && (last > 0 || rows.Column(columnUnit).IsValid(0)) {
+		rows = rows.NewSlice(int64(marks), rows.NumRows())
 		var labels label.Table
 		if m.Unit, err = arrowspikes.AppendUnits(nil, rows.Column(columnUnit), &labels); err != nil {
 			return m, err
@@ -147,4 +182,17 @@ func messageOf(rows arrow.Record) (m Message, err error) {
 		return m, fmt.Errorf("a recording's name must be at most %d bytes of UTF-8", label.MaxBytes)
 	}
 	return m, limits.CheckBatch(m.Batch, func(uint32) error { return nil }) // The table has checked the labels.
+}
+
+// marksOf reads the run of rows, from a first, that have a label in a column.
+func marksOf(rows arrow.Record, column, first int) (marks []message.Mark) {
+	labels, times := rows.Column(column).(*array.String), rows.Column(columnMarkTime).(*array.Duration)
+	for row := first; row < labels.Len() && labels.IsValid(row); row++ {
+		mark := message.Mark{Time: message.Now, Label: strings.Clone(labels.Value(row))}
+		if times.IsValid(row) {
+			mark.Time = int64(times.Value(row))
+		}
+		marks = append(marks, mark)
+	}
+	return marks
 }

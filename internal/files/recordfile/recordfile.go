@@ -1,11 +1,14 @@
 // Package recordfile is the Arrow file that `spikelink record` writes: a rig's
 // messages in order, with everything that decides the updates they give.
 //
-// It is a plain table with a row for each spike. A message with no spikes has
-// one row, whose unit and time are null. No message spans two record batches.
+// It is a plain table with a row for each event, epoch and spike of a message, in
+// that order. A message with none has one row. Unit and time are null except in a
+// spike's row. No message spans two record batches.
 package recordfile
 
 import (
+	"time"
+
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/spikelink/spikelink/message"
@@ -15,14 +18,20 @@ import (
 type Message struct {
 	message.Batch
 	Probe string
+	// Stored is when the broker stored the message. It is zero in format 1.
+	Stored time.Time
 	// Rejected is why the message could not be decoded. Updates count such messages.
 	Rejected string
 }
 
 const (
-	versionKey, version = "spikelink.record", "1"
+	versionKey, version = "spikelink.record", "2"
 	rigKey              = "spikelink.rig"
+	settingsKey         = "spikelink.settings"
 )
+
+// columnsOf holds the columns of each released format.
+var columnsOf = map[string][]arrow.Field{"1": columns[:columnStored], version: columns}
 
 const (
 	columnUnit = iota
@@ -33,6 +42,10 @@ const (
 	columnWatermark
 	columnEnd
 	columnRejected
+	columnStored
+	columnEvent
+	columnEpoch
+	columnMarkTime
 )
 
 var columns = []arrow.Field{
@@ -41,52 +54,13 @@ var columns = []arrow.Field{
 	columnProbe:     {Name: "probe", Type: arrow.BinaryTypes.String},
 	columnRecording: {Name: "recording", Type: arrow.BinaryTypes.String},
 	columnMessage:   {Name: "message", Type: arrow.PrimitiveTypes.Int64},
-	// The last three are set on a message's last row.
+	// The next four are set on a message's last row.
 	columnWatermark: {Name: "watermark", Type: arrow.FixedWidthTypes.Duration_ns, Nullable: true},
 	columnEnd:       {Name: "end", Type: arrow.FixedWidthTypes.Boolean},
 	columnRejected:  {Name: "rejected", Type: arrow.BinaryTypes.String, Nullable: true},
-}
-
-// Progress follows a rig's messages to tell where its recordings begin and end.
-// Its zero value is ready to use.
-type Progress struct {
-	// Name is the present recording's, and Count numbers it from 1.
-	Name  string
-	Count int
-	// running holds the probes that have sent something and no end.
-	running map[string]bool
-	// former holds the names that each probe may still use, having not yet
-	// followed the others into a new recording.
-	former map[string]string
-}
-
-// Open reports whether the present recording still lacks its end.
-func (p *Progress) Open() bool { return len(p.running) > 0 }
-
-// Add takes the next message. It reports false for one that is no part of the
-// present recording.
-func (p *Progress) Add(m Message) bool {
-	if name, lags := p.former[m.Probe]; m.Rejected != "" || lags && m.Recording == name && name != "" {
-		return false
-	}
-	if !p.Open() && m.Len() == 0 && (m.End || m.Recording == "" && m.Watermark == nil) {
-		return false
-	}
-	if !p.Open() || m.Recording != "" && m.Recording != p.Name {
-		p.former = map[string]string{}
-		for probe := range p.running {
-			p.former[probe] = p.Name
-		}
-		p.Name, p.Count, p.running = m.Recording, p.Count+1, map[string]bool{}
-	}
-	delete(p.former, m.Probe)
-	switch {
-	case !m.End:
-		p.running[m.Probe] = true
-	case m.Probe == "":
-		clear(p.running)
-	default:
-		delete(p.running, m.Probe)
-	}
-	return true
+	columnStored:    {Name: "stored", Type: arrow.FixedWidthTypes.Timestamp_ns, Nullable: true},
+	// A mark's row has its label in one of the next two, and a null time for message.Now.
+	columnEvent:    {Name: "event", Type: arrow.BinaryTypes.String, Nullable: true},
+	columnEpoch:    {Name: "epoch", Type: arrow.BinaryTypes.String, Nullable: true},
+	columnMarkTime: {Name: "mark_time", Type: arrow.FixedWidthTypes.Duration_ns, Nullable: true},
 }

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
@@ -27,7 +28,7 @@ func write(t testing.TB, messages []Message) (path string, sizes []int) {
 	path = filepath.Join(t.TempDir(), "rig.arrow")
 	file, err := os.Create(path)
 	require.NoError(t, err)
-	w, err := NewWriter(file, "rig1")
+	w, err := NewWriter(file, "rig1", nil)
 	require.NoError(t, err)
 	for _, m := range messages {
 		require.NoError(t, w.Write(m))
@@ -53,13 +54,19 @@ func readAll(data []byte) (messages []Message, complete bool, err error) {
 	return messages, complete, err
 }
 
+func marked(m Message) Message {
+	m.Events, m.Epochs = []message.Mark{{Time: 3, Label: "flash"}, {Time: message.Now, Label: "by hand"}}, []message.Mark{{Time: -1}}
+	m.Stored = time.Unix(1766316000, 5)
+	return m
+}
+
 func TestMessagesComeBack(t *testing.T) {
 	large := Message{Batch: message.Batch{Labels: []string{"a"}, Unit: make([]uint32, batchRows+1), Time: make([]int64, batchRows+1)}}
-	want := append([]Message{session[0], large}, session...)
+	want := append([]Message{session[0], large, marked(session[0]), marked(session[1]), marked(Message{})}, session...)
 	path := filepath.Join(t.TempDir(), "rig")
 	file, err := os.Create(path)
 	require.NoError(t, err)
-	w, err := NewWriter(file, "rig1")
+	w, err := NewWriter(file, "rig1", map[string]int{"idle": 7})
 	require.NoError(t, err)
 	for _, m := range want {
 		require.NoError(t, w.Write(m))
@@ -71,6 +78,10 @@ func TestMessagesComeBack(t *testing.T) {
 	require.NoError(t, err)
 	require.True(t, complete)
 	require.Equal(t, want, got)
+
+	settings := map[string]int{"every": 5}
+	require.NoError(t, ReadSettings(path, &settings))
+	require.Equal(t, map[string]int{"every": 5, "idle": 7}, settings)
 
 	plain, err := ipc.NewFileReader(bytes.NewReader(contents(t, path)))
 	require.NoError(t, err)
@@ -111,39 +122,10 @@ func TestOtherFiles(t *testing.T) {
 	require.False(t, Is(t.TempDir()))
 	require.False(t, Is("recordfile.go"))
 	require.False(t, Is(save(columns[:2], version)), "a table that was cut down in a notebook")
-	newer := save(columns, "2")
+	newer := save(columns, "3")
 	require.True(t, Is(newer))
 	_, err := Read(newer, nil)
 	require.ErrorContains(t, err, "a newer spikelink")
-}
-
-func TestProgress(t *testing.T) {
-	spike := func(probe, recording string) Message {
-		return Message{Probe: probe, Batch: message.Batch{Recording: recording, Time: []int64{1}}}
-	}
-	end := func(probe string) Message { return Message{Probe: probe, Batch: message.Batch{End: true}} }
-	var p Progress
-	for i, step := range []struct {
-		m             Message
-		belongs, open bool
-		count         int
-	}{
-		{end(""), false, false, 0},
-		{spike("a", "r1"), true, true, 1},
-		{spike("b", ""), true, true, 1},
-		{Message{Rejected: "why"}, false, true, 1},
-		{spike("a", "r2"), true, true, 2},
-		{spike("b", "r1"), false, true, 2},
-		{spike("b", "r2"), true, true, 2},
-		{end("a"), true, true, 2},
-		{end("b"), true, false, 2},
-		{spike("a", "r2"), true, true, 3},
-		{end(""), true, false, 3},
-	} {
-		require.Equal(t, step.belongs, p.Add(step.m), "step %d", i)
-		require.Equal(t, step.open, p.Open(), "step %d", i)
-		require.Equal(t, step.count, p.Count, "step %d", i)
-	}
 }
 
 func FuzzRead(f *testing.F) {

@@ -1,6 +1,7 @@
 package recordfile
 
 import (
+	"encoding/json"
 	"errors"
 	"os"
 
@@ -8,6 +9,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
+
+	"github.com/spikelink/spikelink/message"
 )
 
 // batchRows is the number of rows from which they are written out.
@@ -21,9 +24,13 @@ type Writer struct {
 	messages int64
 }
 
-// NewWriter takes over an empty file.
-func NewWriter(file *os.File, rig string) (*Writer, error) {
-	schema := arrow.NewSchema(columns, new(arrow.NewMetadata([]string{versionKey, rigKey}, []string{version, rig})))
+// NewWriter takes over an empty file. The worker's settings are kept as JSON.
+func NewWriter(file *os.File, rig string, settings any) (*Writer, error) {
+	text, err := json.Marshal(settings)
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	schema := arrow.NewSchema(columns, new(arrow.NewMetadata([]string{versionKey, rigKey, settingsKey}, []string{version, rig, string(text)})))
 	out, err := ipc.NewFileWriter(file, ipc.WithSchema(schema), ipc.WithZstd())
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
@@ -34,38 +41,59 @@ func NewWriter(file *os.File, rig string) (*Writer, error) {
 // Write adds a message.
 func (w *Writer) Write(m Message) error {
 	w.messages++
+	first := w.rows.Field(columnUnit).Len()
+	w.writeMarks(m.Events, columnEvent)
+	w.padTo(first+len(m.Events), columnEpoch)
+	w.writeMarks(m.Epochs, columnEpoch)
+	spikes := first + len(m.Events) + len(m.Epochs)
+	w.padTo(spikes, columnUnit, columnTime)
 	units, times := w.texts(columnUnit), w.durations(columnTime)
 	for i, unit := range m.Unit {
 		units.Append(m.Labels[unit])
 		times.Append(arrow.Duration(m.Time[i]))
 	}
-	if m.Len() == 0 {
-		units.AppendNull()
-		times.AppendNull()
-	}
-	probes, recordings, numbers := w.texts(columnProbe), w.texts(columnRecording), w.rows.Field(columnMessage).(*array.Int64Builder)
-	watermarks, ends, reasons := w.durations(columnWatermark), w.rows.Field(columnEnd).(*array.BooleanBuilder), w.texts(columnRejected)
-	for left := max(m.Len(), 1); left > 0; left-- {
-		last := left == 1
+	end := max(spikes+m.Len(), first+1)
+	probes, recordings := w.texts(columnProbe), w.texts(columnRecording)
+	numbers, ends := w.rows.Field(columnMessage).(*array.Int64Builder), w.rows.Field(columnEnd).(*array.BooleanBuilder)
+	for row := first; row < end; row++ {
 		probes.Append(m.Probe)
 		recordings.Append(m.Recording)
 		numbers.Append(w.messages)
-		ends.Append(last && m.End)
-		if last && m.Watermark != nil {
-			watermarks.Append(arrow.Duration(*m.Watermark))
-		} else {
-			watermarks.AppendNull()
-		}
-		if last && m.Rejected != "" {
-			reasons.Append(m.Rejected)
-		} else {
-			reasons.AppendNull()
-		}
+		ends.Append(m.End && row == end-1)
 	}
-	if units.Len() < batchRows {
+	w.padTo(end-1, columnWatermark, columnRejected, columnStored)
+	if m.Watermark != nil {
+		w.durations(columnWatermark).Append(arrow.Duration(*m.Watermark))
+	}
+	if m.Rejected != "" {
+		w.texts(columnRejected).Append(m.Rejected)
+	}
+	if !m.Stored.IsZero() {
+		w.rows.Field(columnStored).(*array.TimestampBuilder).Append(arrow.Timestamp(m.Stored.UnixNano()))
+	}
+	w.padTo(end, columnUnit, columnTime, columnWatermark, columnRejected, columnStored, columnEvent, columnEpoch, columnMarkTime)
+	if end < batchRows {
 		return nil
 	}
 	return w.flush()
+}
+
+func (w *Writer) writeMarks(marks []message.Mark, column int) {
+	times := w.durations(columnMarkTime)
+	for _, mark := range marks {
+		if w.texts(column).Append(mark.Label); mark.Time == message.Now {
+			times.AppendNull()
+		} else {
+			times.Append(arrow.Duration(mark.Time))
+		}
+	}
+}
+
+// padTo fills columns with nulls up to a number of rows.
+func (w *Writer) padTo(rows int, columns ...int) {
+	for _, column := range columns {
+		w.rows.Field(column).AppendNulls(rows - w.rows.Field(column).Len())
+	}
 }
 
 func (w *Writer) texts(column int) *array.StringBuilder {

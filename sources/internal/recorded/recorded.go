@@ -6,11 +6,13 @@ import (
 	"slices"
 
 	"github.com/spikelink/spikelink/internal/files/recordfile"
+	"github.com/spikelink/spikelink/message"
+	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 
-// Format labels a probe's units as the worker does, and takes each recording
-// that has spikes as a segment.
+// Format labels a probe's units, and tells recordings apart, as the worker does.
+// Each recording that has spikes is a segment.
 var Format = format.Format{Name: "record", Claim: claim, Read: read}
 
 func claim(file string) string {
@@ -21,43 +23,65 @@ func claim(file string) string {
 }
 
 func read(path string, b *format.Builder) error {
-	var progress recordfile.Progress
-	var names []string
-	counted := 0
-	complete, err := recordfile.Read(path, func(m recordfile.Message) error {
-		if !progress.Add(m) || m.Len() == 0 {
-			return nil
-		}
-		if counted != progress.Count {
-			counted, names = progress.Count, append(names, progress.Name)
-		}
-		if len(names) == max(b.Segment, 1) {
-			add(m, b)
-		}
-		return nil
-	})
+	settings := processor.DefaultSettings()
+	if err := recordfile.ReadSettings(path, &settings); err != nil {
+		return err
+	}
+	splitter, err := processor.NewSplitter(settings)
 	if err != nil {
 		return err
 	}
-	if b.Segment == 0 && len(names) > 1 || b.Segment > len(names) {
-		return fmt.Errorf("holds %s (%s): choose one with --segment, from 1", format.Count(len(names), "recording"), format.List(names))
+	r := &reader{b: b}
+	push := func(m recordfile.Message) error {
+		if m.Rejected == "" {
+			pieces, _ := splitter.Push(processor.Input{Batch: m.Batch, Probe: m.Probe, Stored: m.Stored}) // The worker refused it too.
+			r.add(pieces)
+		}
+		return nil
 	}
-	b.StartSegment(len(names))
+	complete, err := recordfile.Read(path, push)
+	if err != nil {
+		return err
+	}
+	_ = push(recordfile.Message{Batch: message.Batch{End: true}})
+	if b.Segment == 0 && len(r.names) > 1 || b.Segment > len(r.names) {
+		return fmt.Errorf("holds %s (%s): choose one with --segment, from 1", format.Count(len(r.names), "recording"), format.List(r.names))
+	}
+	b.StartSegment(len(r.names))
 	if !complete {
 		b.Warnf("%s", recordfile.Unfinished)
 	}
 	return nil
 }
 
-func add(m recordfile.Message, b *format.Builder) {
-	units := make([]uint32, len(m.Labels))
-	for i, label := range m.Labels {
-		if m.Probe != "" {
-			label = m.Probe + "/" + label
+// reader gives the builder the pieces of the wanted recording.
+type reader struct {
+	b *format.Builder
+	// names are those of the recordings that have ended.
+	names []string
+	// units holds the builder's number for each label so far.
+	units []uint32
+}
+
+func (r *reader) add(pieces []processor.Piece) {
+	for _, piece := range pieces {
+		if len(r.names)+1 == max(r.b.Segment, 1) {
+			r.addWanted(piece)
 		}
-		units[i] = b.Unit(label)
+		if piece.End {
+			r.names = append(r.names, piece.Recording)
+		}
 	}
-	for i, unit := range m.Unit {
-		b.Add(units[unit], m.Time[i])
+}
+
+func (r *reader) addWanted(piece processor.Piece) {
+	for _, label := range piece.Labels[len(r.units):] {
+		r.units = append(r.units, r.b.Unit(label))
+	}
+	for i, unit := range piece.Unit {
+		r.b.Add(r.units[unit], piece.Time[i])
+	}
+	if left := piece.Dropped.Late + piece.Dropped.Invalid; piece.End && left > 0 {
+		r.b.Warnf("left out %s with a wild time, or from the recording before, as the worker did", format.Count(int(left), "spike"))
 	}
 }

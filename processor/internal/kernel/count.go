@@ -69,7 +69,7 @@ func (c *Counter) Begin(counts Counts, direction Direction) {
 // Finish completes the counting. It reports false if a narrow counter wrapped,
 // which spoils the counts: count again into wide ones.
 func (c *Counter) Finish() bool {
-	c.flush()
+	c.flush(nil, nil)
 	c.counts = Counts{}
 	return !c.wrapped
 }
@@ -116,18 +116,19 @@ func (c *Counter) run(table *Table, origin, last int64, times []int64, units []u
 		if c.used < placesPerPass {
 			return done
 		}
-		c.flush()
+		c.flush(times[done:], units[done:])
 	}
 }
 
-func (c *Counter) flush() {
+// flush steps the counters, and meanwhile has the spikes that come next fetched from memory.
+func (c *Counter) flush(times []int64, units []uint32) {
 	places := c.places[:c.used]
 	c.used = 0
 	if c.counts.Narrow == nil {
 		for _, place := range places {
 			c.counts.Wide[place] += uint32(c.direction)
 		}
-	} else if carried := step(c.counts.Narrow, places, uint16(c.direction)); carried && c.direction == Add {
+	} else if carried := step(c.counts.Narrow, places, uint16(c.direction), times, units); carried && c.direction == Add {
 		c.wrapped = true
 	}
 }

@@ -31,56 +31,89 @@
 	CMOVQGT R9, r; \
 	SHRQ    CX, r
 
+DATA lows<>+0(SB)/8, $0x0e0c0a0806040200
+DATA lows<>+8(SB)/8, $0x1e1c1a1816141210
+GLOBL lows<>(SB), RODATA|NOPTR, $16
+
+// Only the low 32 bits of each delay are kept. They tell apart the 64 short cells
+// from the first spike's on.
+//
 // func locateAVX512(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32) int
 TEXT ·locateAVX512(SB), NOSPLIT, $0-112
-	LOCATE_ARGUMENTS(8)
+	LOCATE_ARGUMENTS(16)
+	VPBROADCASTD R12, Z11
+	MOVQ         table+72(FP), R12
+	MOVQ         Table_short(R12), R8
+	VPBROADCASTD Table_shortShift(R12), Z14
 	VPBROADCASTQ R10, Z8
 	VPBROADCASTQ R9, Z9
-	VPBROADCASTQ CX, Z10
-	VPBROADCASTQ R12, Z11
-	MOVL         $16, R12
-	VPBROADCASTQ R12, Z12
+	VPBROADCASTD CX, Z10
+	MOVL         $32, R12
+	VPBROADCASTD R12, Z12
+	VPMOVZXBD    lows<>(SB), Z13
 	JMP          more
 
 next:
-	VMOVDQU64    (SI)(AX*8), Z0
-	VPSUBQ       Z8, Z0, Z1
-	VPMINSQ      Z9, Z1, Z1
-	VPSRLVQ      Z10, Z1, Z2
+	VMOVDQU64 (SI)(AX*8), Z0
+	VMOVDQU64 64(SI)(AX*8), Z7
+	VPSUBQ    Z8, Z0, Z1
+	VPSUBQ    Z8, Z7, Z2
+	VPMINSQ   Z9, Z1, Z1
+	VPMINSQ   Z9, Z2, Z2
 	CELL(0, R12)
-	VPBROADCASTQ R12, Z3
-	VPSUBQ       Z3, Z2, Z3
-	VPCMPQ       $5, Z12, Z3, K1
-	KORTESTW     K1, K1
-	JNZ          gather
-	VMOVDQU64    (R8)(R12*8), Z4
-	VPERMT2Q     64(R8)(R12*8), Z3, Z4
+	CELL(120, R13)
+	SUBQ      R12, R13
+	CMPQ      R13, $64
+	JAE       gather
+	VPERMT2D  Z2, Z13, Z1
+	LEAQ      (R8)(R12*4), R14
+	SHLXQ     CX, R12, R12
+	VPBROADCASTD R12, Z3
+	VPSUBD    Z3, Z1, Z3
+	VPSRLVD   Z10, Z3, Z3
+	VMOVDQU32 (R14), Z4
+	VPERMT2D  64(R14), Z3, Z4
+	CMPQ      R13, $32
+	JAE       far
 
 place:
-	VPADDQ   Z1, Z4, Z4
-	VPSRLQ   $const_binShift, Z4, Z4
-	VPMULUDQ Z11, Z4, Z4
-	VPMOVQD  Z4, Y4
-	VPADDD   (DX)(AX*4), Y4, Y4
-	VMOVDQU  Y4, (DI)(AX*4)
-	CMPQ     56(SI)(AX*8), R11
-	JGT      ended
-	ADDQ     $8, AX
+	VPADDD    Z1, Z4, Z4
+	VPSRLVD   Z14, Z4, Z4
+	VPMULLD   Z11, Z4, Z4
+	VPADDD    (DX)(AX*4), Z4, Z4
+	VMOVDQU32 Z4, (DI)(AX*4)
+	CMPQ      120(SI)(AX*8), R11
+	JGT       ended
+	ADDQ      $16, AX
 
 more:
 	CMPQ AX, BX
 	JLT  next
 	JMP  done
 
+far:
+	VPTESTMD  Z12, Z3, K1
+	VMOVDQU32 128(R14), Z5
+	VPERMT2D  192(R14), Z3, Z5
+	VMOVDQA32 Z5, K1, Z4
+	JMP       place
+
 gather:
+	VMOVQ      CX, X3
+	VPSRLQ     X3, Z1, Z5
+	VPSRLQ     X3, Z2, Z6
+	VPERMT2D   Z6, Z13, Z5
+	VPERMT2D   Z2, Z13, Z1
 	KXNORW     K0, K0, K1
-	VPXORQ     Z4, Z4, Z4
-	VPGATHERQQ (R8)(Z2*8), K1, Z4
+	VPXORD     Z4, Z4, Z4
+	VPGATHERDD (R8)(Z5*4), K1, Z4
 	JMP        place
 
 ended:
 	VPBROADCASTQ R11, Z1
 	VPCMPQ       $2, Z1, Z0, K1
+	VPCMPQ       $2, Z1, Z7, K2
+	KUNPCKBW     K1, K2, K1
 	KMOVW        K1, R12
 	POPCNTL      R12, R12
 	ADDQ         R12, AX
@@ -173,8 +206,10 @@ done:
 	ADDW DX, (DI)(AX*2); \
 	ADCQ $0, carries
 
-// func stepUnrolled(counts []uint16, places []uint32, delta uint16) bool
-TEXT ·stepUnrolled(SB), NOSPLIT, $0-57
+// func stepUnrolled(counts []uint16, places []uint32, delta uint16, times []int64, units []uint32) bool
+TEXT ·stepUnrolled(SB), NOSPLIT, $0-105
+	MOVQ    times_base+56(FP), R10
+	MOVQ    units_base+80(FP), R11
 	MOVQ    counts_base+0(FP), DI
 	MOVQ    places_base+24(FP), SI
 	MOVQ    places_len+32(FP), CX
@@ -193,11 +228,15 @@ next:
 	STEP(20, R9)
 	STEP(24, R8)
 	STEP(28, R9)
+	PREFETCHT1 (R10)
+	PREFETCHT1 (R11)
+	ADDQ $64, R10
+	ADDQ $32, R11
 	ADDQ $32, SI
 
 more:
 	CMPQ  SI, CX
 	JB    next
 	ORQ   R9, R8
-	SETNE ret+56(FP)
+	SETNE ret+104(FP)
 	RET

@@ -73,8 +73,8 @@ func TestAWrappedCounterIsReported(t *testing.T) {
 				places[i] = uint32(i)
 			}
 			counts[wrapped] = math.MaxUint16 - 1
-			require.False(t, step(counts, places, 1))
-			require.True(t, step(counts, places, 1))
+			require.False(t, step(counts, places, 1, nil, nil))
+			require.True(t, step(counts, places, 1, nil, nil))
 		}
 	})
 }

@@ -6,7 +6,7 @@ func locate(places []uint32, times []int64, units []uint32, table *Table, origin
 	return locatePortable(places, times, units, table, origin, last, stride)
 }
 
-func step(counts []uint16, places []uint32, delta uint16) bool {
+func step(counts []uint16, places []uint32, delta uint16, _ []int64, _ []uint32) bool {
 	return stepPortable(counts, places, delta)
 }
 

@@ -12,7 +12,7 @@ import (
 const binShift = 52
 
 // tablePadding lets vector code load a run of cells from any starting cell.
-const tablePadding = 16
+const tablePadding = 64
 
 // Table finds a delay's bin with one load and no branch. It cuts time into cells
 // so narrow that none holds two edges. A cell stores (bin+1)<<binShift less the
@@ -23,6 +23,10 @@ type Table struct {
 	shift uint64
 	// top is the last edge. Longer delays are clamped to it.
 	top int64
+	// short has the cells in 32 bits, with the bin from bit shortShift up, so that
+	// a vector holds twice as many. It is nil if a cell is too long for that.
+	short      []uint32
+	shortShift uint64
 }
 
 // NewTable takes the bins' lower edges, ascending from 0; at most 4095.
@@ -35,6 +39,10 @@ func NewTable(edges []int64) *Table {
 	}
 	t := &Table{shift: uint64(min(bits.Len64(uint64(narrowest))-1, binShift)), top: edges[len(edges)-1]}
 	t.cells = make([]uint64, t.top>>t.shift+1+tablePadding)
+	// A vector's run of cells must span less than 2³² ns, too.
+	if t.shortShift = uint64(32 - bits.Len(uint(max(len(edges), tablePadding)))); t.shift <= t.shortShift {
+		t.short = make([]uint32, len(t.cells))
+	}
 	bin := 0
 	for cell := range t.cells[:len(t.cells)-tablePadding] {
 		start := uint64(cell) << t.shift
@@ -46,6 +54,9 @@ func NewTable(edges []int64) *Table {
 			next = min(next, uint64(edges[bin+1]))
 		}
 		t.cells[cell] = uint64(bin+1)<<binShift - next
+		if t.short != nil {
+			t.short[cell] = uint32(uint64(bin+1)<<t.shortShift - next)
+		}
 	}
 	return t
 }

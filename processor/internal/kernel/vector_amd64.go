@@ -7,7 +7,7 @@ import "golang.org/x/sys/cpu"
 // The instruction sets in use. GODEBUG=cpu.avx512f=off or cpu.avx2=off turns them off.
 var (
 	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
-	useAVX512 = useAVX2 && cpu.X86.HasAVX512F
+	useAVX512 = useAVX2 && cpu.X86.HasAVX512F && cpu.X86.HasBMI2
 )
 
 // Instructions names the instruction set that the kernel runs on.
@@ -26,7 +26,7 @@ func locate(places []uint32, times []int64, units []uint32, table *Table, origin
 	places, units = places[:len(times)+Lanes], units[:len(times)]
 	done := 0
 	switch {
-	case useAVX512:
+	case useAVX512 && table.short != nil:
 		done = locateAVX512(places, times, units, table, origin, last, stride)
 	case useAVX2:
 		done = locateAVX2(places, times, units, table, origin, last, stride)
@@ -37,12 +37,12 @@ func locate(places []uint32, times []int64, units []uint32, table *Table, origin
 	return done + locatePortable(places[done:], times[done:], units[done:], table, origin, last, stride)
 }
 
-func step(counts []uint16, places []uint32, delta uint16) bool {
+func step(counts []uint16, places []uint32, delta uint16, times []int64, units []uint32) bool {
 	if !useAVX2 {
 		return stepPortable(counts, places, delta)
 	}
 	whole := len(places) &^ 7
-	carried := stepUnrolled(counts, places[:whole], delta)
+	carried := stepUnrolled(counts, places[:whole], delta, times, units)
 	return stepPortable(counts, places[whole:], delta) || carried
 }
 
@@ -73,7 +73,7 @@ func locateAVX512(places []uint32, times []int64, units []uint32, table *Table, 
 // stepUnrolled takes a multiple of 8 places, and does not check them.
 //
 //go:noescape
-func stepUnrolled(counts []uint16, places []uint32, delta uint16) bool
+func stepUnrolled(counts []uint16, places []uint32, delta uint16, times []int64, units []uint32) bool
 
 //go:noescape
 func squaresAVX2(counts []uint16, stride int, weights, sums, squares []float64)

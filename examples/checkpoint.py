@@ -22,7 +22,9 @@ def main(checkpoint: Path) -> None:
     units["rate_hz"] = 1e9 / units["mean_ns"].where(units["mean_ns"] > 0)
     print(units[["unit", "spikes", "rate_hz"]].to_string(index=False))
 
-    pairs = pd.read_feather(checkpoint / "pairs.arrow")
+    # A running worker spreads a large rig's pairs over files. Later ones are newer.
+    parts = [pd.read_feather(path) for path in sorted(checkpoint.glob("pairs*.arrow"))]
+    pairs = pd.concat(parts, ignore_index=True).drop_duplicates(["source", "target"], keep="last")
     pairs["peak_ratio"] = pairs["delay_counts"].map(peak_ratio)
     best = pairs[pairs["source"] != pairs["target"]].nlargest(10, "peak_ratio")
     print(best[["source", "target", "peak_ratio"]].to_string(index=False))

@@ -62,9 +62,7 @@ func (p *Processor) fallSilent() {
 	}
 	fork := *p
 	fork.Probes = cloneProbes(p.Probes)
-	var release func()
-	fork.engine, release = p.engine.Fork()
-	defer release()
+	fork.engine = p.engine.Fork()
 	fork.emit = func(share partial.Update) {
 		p.Seq, p.Published, p.Stale, p.view = fork.Seq, fork.Published, false, fork.view
 		p.emit(share)

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/spikelink/spikelink/internal/model/snapshot"
@@ -14,7 +15,7 @@ import (
 )
 
 // format is the version that is written, and the newest that can be read.
-const format = 1
+const format = 2
 
 var (
 	// ErrDamaged is wrapped by the error for a checkpoint that is not as it was written.
@@ -59,6 +60,9 @@ type File struct {
 	Rows  int64  `json:"rows"`
 	Bytes int64  `json:"bytes"`
 	CRC32 uint32 `json:"crc32"`
+	// Earlier is set for histograms that an earlier checkpoint wrote, and is the
+	// window that they count.
+	Earlier *snapshot.Span `json:"earlier,omitempty"`
 }
 
 // Checkpoint is a checkpoint that has been read.
@@ -86,15 +90,28 @@ func Verify(path string) (Header, error) {
 }
 
 // Read verifies and reads the checkpoint at path.
-func Read(path string) (*Checkpoint, error) {
+func Read(path string) (*Checkpoint, error) { return read(path, func(err error) error { return err }) }
+
+// read leaves out a damaged file of earlier histograms, which can be counted
+// again, if tolerate returns nil.
+func read(path string, tolerate func(error) error) (*Checkpoint, error) {
 	m, err := readManifest(path)
 	if err != nil {
 		return nil, err
 	}
-	if err := verifyFiles(path, m.Files); err != nil {
-		return nil, err
+	var intact []File
+	for _, file := range m.Files {
+		err := copyPart(io.Discard, path, file)
+		if err == nil {
+			intact = append(intact, file)
+		} else if file.Earlier != nil && errors.Is(err, ErrDamaged) {
+			err = tolerate(err)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	state, err := readTables(path, m)
+	state, err := readTables(path, m, intact)
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/spikelink/spikelink/internal/model/packed"
 	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
@@ -71,7 +72,8 @@ func sampleState(seed uint64, sh shape) *snapshot.State {
 }
 
 func sampleRow(random *rand.Rand, sh shape, source uint32, used []uint32) *snapshot.Row {
-	row := &snapshot.Row{Source: source, Stride: max(1, sh.slots-4+random.IntN(12))}
+	row := &snapshot.Row{Source: source}
+	row.Stride = max(1, sh.slots-4+random.IntN(12))
 	row.Narrow = make([]uint16, row.Stride*(sh.delayBins+sh.lagBins))
 	for bin := range sh.delayBins + sh.lagBins {
 		for _, target := range used {
@@ -83,18 +85,28 @@ func sampleRow(random *rand.Rand, sh shape, source uint32, used []uint32) *snaps
 	if sh.wide && source%2 == 0 {
 		widen(row)
 		row.Wide[len(row.Wide)-row.Stride] = math.MaxUint16 + 1
+	} else if source%3 == 2 {
+		for i := 1; i < len(row.Narrow); i++ {
+			row.Narrow[i] %= 256
+		}
+		row.Counts = new(packed.Packer).Pack(row.Narrow, row.Stride, packed.Counts{})
 	}
 	return row
 }
 
 func widen(row *snapshot.Row) {
-	for _, count := range row.Narrow {
-		row.Wide = append(row.Wide, uint32(count))
-	}
-	row.Narrow = nil
+	wide := make([]uint32, row.Len())
+	packed.Unpack(wide, row.Stride, row.Counts)
+	row.Counts = packed.Counts{Stride: row.Stride, Wide: wide}
 }
 
-func joinBlocks(s *snapshot.State) *snapshot.State {
+// plain leaves out how a state lies in memory.
+func plain(s *snapshot.State) *snapshot.State {
+	for _, row := range s.Rows {
+		wide := make([]uint32, len(s.Units)*(s.DelayBins+s.LagBins))
+		packed.Unpack(wide, len(s.Units), row.Counts)
+		row.Counts = packed.Counts{Stride: len(s.Units), Wide: wide}
+	}
 	var whole snapshot.Block
 	for _, block := range s.Window {
 		whole.Time, whole.Unit = append(whole.Time, block.Time...), append(whole.Unit, block.Unit...)
@@ -135,10 +147,16 @@ func TestRoundTrip(t *testing.T) {
 			got, err := Read(save(t, Store{Dir: t.TempDir()}, written))
 			require.NoError(t, err)
 			require.Zero(t, readers.Load())
-			require.Equal(t, joinBlocks(sampleState(1, sh)), joinBlocks(got.State))
+			require.Equal(t, plain(sampleState(1, sh)), plain(got.State))
 			require.Equal(t, sampleHeader.Settings, got.Settings)
 			require.Equal(t, sampleHeader.Input, got.Input)
 			require.Equal(t, sampleHeader.Worker, got.Worker)
+
+			path, err := (&Series{Store: Store{Dir: t.TempDir()}}).Save(sampleHeader, sampleState(1, sh))
+			require.NoError(t, err)
+			compressed, err := Read(path)
+			require.NoError(t, err)
+			require.Equal(t, got.State, plain(compressed.State))
 		})
 	}
 }
@@ -152,7 +170,7 @@ func TestRowsThatFitAreReadNarrow(t *testing.T) {
 		}
 		got, err := Read(save(t, Store{Dir: t.TempDir()}, written))
 		require.NoError(t, err)
-		require.Equal(t, sampleState(2, sh).Rows, got.State.Rows)
 		require.Equal(t, wide, slices.ContainsFunc(got.State.Rows, func(row *snapshot.Row) bool { return row.Wide != nil }))
+		require.Equal(t, plain(sampleState(2, sh)).Rows, plain(got.State).Rows)
 	}
 }

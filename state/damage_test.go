@@ -61,11 +61,12 @@ func TestEveryFlipAndTruncationIsDetected(t *testing.T) {
 
 func TestWellSealedNonsenseIsDamage(t *testing.T) {
 	for from, to := range map[string]string{
-		`"format": 1`:     `"format": 0`,
+		`"format": 2`:     `"format": 0`,
 		`"slots": 3`:      `"slots": 2`,
 		`"slots": `:       `"slots": 9999999999`,
 		`"delay_bins": 3`: `"delay_bins": 4`,
 		`"lag_bins": 2`:   `"lag_bins": -2`,
+		`"pairs.arrow"`:   `"units.arrow"`,
 		`"units.arrow"`:   `"../units.arrow"`,
 	} {
 		dir := save(t, Store{Dir: t.TempDir()}, sampleState(1, smallShape))
@@ -115,7 +116,7 @@ func FuzzRead(f *testing.F) {
 }
 
 func FuzzUnpack(f *testing.F) {
-	f.Add(packed(f, save(f, Store{Dir: f.TempDir()}, sampleState(1, smallShape))))
+	f.Add(archiveOf(f, save(f, Store{Dir: f.TempDir()}, sampleState(1, smallShape))))
 	store := Store{Dir: f.TempDir(), Keep: 1}
 	f.Fuzz(func(t *testing.T, archive []byte) {
 		if path, err := store.Unpack(bytes.NewReader(archive)); err == nil {

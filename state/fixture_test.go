@@ -83,8 +83,13 @@ func saveFixture(t *testing.T, method processor.Method) string {
 	t.Helper()
 	header := sampleHeader
 	header.Settings.Method, header.Settings.Window, header.Input.Sequence, header.Worker = method, time.Minute, fixtureStop, nil
-	path, err := Store{Dir: t.TempDir()}.Save(header, newCollector(t, header.Settings).push(t, fixtureInput()[:fixtureStop]).Snapshot())
-	require.NoError(t, err)
+	series, c := seriesWithTurns(t, 3), newCollector(t, header.Settings).push(t, fixtureInput()[:fixtureStop-20])
+	var path string
+	for inputs := range slices.Chunk(fixtureInput()[fixtureStop-20:fixtureStop], 5) {
+		var err error
+		path, err = series.Save(header, c.push(t, inputs).Snapshot())
+		require.NoError(t, err)
+	}
 	return path
 }
 
@@ -147,15 +152,15 @@ func requireSameFindings(t *testing.T, want, got message.Update) {
 func TestManualNamesEveryColumnAndKey(t *testing.T) {
 	manual, err := os.ReadFile("../docs/checkpoints.md")
 	require.NoError(t, err)
-	dir := save(t, Store{Dir: t.TempDir()}, sampleState(1, smallShape))
+	dir := saveFixture(t, processor.Synaptic)
 	sealed, err := os.ReadFile(filepath.Join(dir, manifestFile))
 	require.NoError(t, err)
 	var header struct{ Checkpoint map[string]any }
 	require.NoError(t, json.Unmarshal(sealed, &header))
 	names := slices.Collect(maps.Keys(header.Checkpoint))
 	for _, table := range tables {
-		require.Contains(t, string(manual), table.file)
-		for _, field := range table.fields(sampleState(1, smallShape), arrow.PrimitiveTypes.Uint16) {
+		require.Contains(t, string(manual), table.name+extension)
+		for _, field := range table.fields(layout{format, 1, 1, arrow.PrimitiveTypes.Uint16}) {
 			names = append(names, field.Name)
 		}
 	}

@@ -31,6 +31,8 @@ type manifest struct {
 	LagBins    int             `json:"lag_bins"`
 	FirstLagMS int             `json:"first_lag_ms"`
 	Progress   json.RawMessage `json:"progress,omitempty"`
+	// WindowFrom is set where the window's files may begin with spikes that have left it.
+	WindowFrom *int64 `json:"window_from_ns,omitempty"`
 }
 
 // seal wraps a manifest's JSON with its checksum. This wrapping, and the
@@ -105,10 +107,25 @@ func (m manifest) validate() error {
 		return errors.New("it names no format")
 	case !within(m.Slots, maxSlots) || !within(m.DelayBins, maxBins) || !within(m.LagBins, maxBins):
 		return fmt.Errorf("%d slots with %d and %d bins are impossible", m.Slots, m.DelayBins, m.LagBins)
-	case !slices.EqualFunc(m.Files, tables, func(f File, t table) bool { return f.Name == t.file }):
+	case !m.listsTables():
 		return errors.New("it lists the wrong files")
 	}
 	return nil
+}
+
+// listsTables reports whether the files are distinct tables in their order, with
+// each that there must be.
+func (m manifest) listsTables() bool {
+	var order []int
+	names := map[string]bool{}
+	for _, file := range m.Files {
+		i := tableOf(file.Name)
+		if i < 0 || names[file.Name] || file.Earlier != nil && i != pairsTable {
+			return false
+		}
+		order, names[file.Name] = append(order, i), true
+	}
+	return slices.IsSorted(order) && !slices.ContainsFunc(tables, func(t table) bool { return !t.split && !names[t.name+extension] })
 }
 
 // compact undoes the indentation of a value that has been parsed, so is valid.

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -11,11 +12,11 @@ import (
 
 const rowsPerBatch = 1 << 16
 
-func spikeFields(*snapshot.State, arrow.DataType) []arrow.Field {
+func spikeFields(layout) []arrow.Field {
 	return []arrow.Field{{Name: "time_ns", Type: arrow.PrimitiveTypes.Int64}, {Name: "unit", Type: labelType}}
 }
 
-func (e *encoder) writeWindow(emit emitFunc) error { return e.writeSpikes(emit, e.state.Window...) }
+func (e *encoder) writeWindow(emit emitFunc) error { return e.writeSpikes(emit, e.window...) }
 
 func (e *encoder) writePending(emit emitFunc) error { return e.writeSpikes(emit, e.state.Pending) }
 
@@ -47,25 +48,42 @@ func (e *encoder) writeSpikes(emit emitFunc, blocks ...snapshot.Block) error {
 }
 
 func (d *decoder) readWindow(batch arrow.Record) error {
-	var block snapshot.Block
-	err := d.appendSpikes(&block, batch)
-	d.state.Window = append(d.state.Window, block)
-	return err
+	times, first := valuesOf[int64](batch.Column(0)), 0
+	codes, slots := d.labelsOf(batch, 1)
+	if from := d.manifest.WindowFrom; from != nil {
+		first, _ = slices.BinarySearch(times, *from)
+	}
+	// Nothing is counted any more for a unit that has gone.
+	if departed := appendKnown(snapshot.Block{}, times[:first], codes, slots); len(departed.Time) > 0 {
+		d.state.Departed = append(d.state.Departed, departed)
+	}
+	block := appendKnown(snapshot.Block{}, times[first:], codes[first:], slots)
+	if len(block.Time) < len(times)-first {
+		return errUnknownUnit
+	}
+	if len(block.Time) > 0 {
+		d.state.Window = append(d.state.Window, block)
+	}
+	return nil
 }
 
 func (d *decoder) readPending(batch arrow.Record) error {
-	return d.appendSpikes(&d.state.Pending, batch)
-}
-
-func (d *decoder) appendSpikes(block *snapshot.Block, batch arrow.Record) error {
-	codes, err := d.codesOf(batch.Column(1))
-	if err != nil {
-		return err
-	}
-	block.Time = append(block.Time, valuesOf[int64](batch.Column(0))...)
-	block.Unit = slices.Grow(block.Unit, len(codes))
-	for _, code := range codes {
-		block.Unit = append(block.Unit, uint32(d.slots[code]))
+	codes, slots := d.labelsOf(batch, 1)
+	want := len(d.state.Pending.Time) + len(codes)
+	if d.state.Pending = appendKnown(d.state.Pending, valuesOf[int64](batch.Column(0)), codes, slots); len(d.state.Pending.Time) < want {
+		return errUnknownUnit
 	}
 	return nil
+}
+
+var errUnknownUnit = errors.New("it has a unit that units.arrow lacks")
+
+func appendKnown(block snapshot.Block, times []int64, codes []int32, slots []int) snapshot.Block {
+	block.Time, block.Unit = slices.Grow(block.Time, len(times)), slices.Grow(block.Unit, len(times))
+	for i, t := range times {
+		if slot := slots[codes[i]]; slot != gone {
+			block.Time, block.Unit = append(block.Time, t), append(block.Unit, uint32(slot))
+		}
+	}
+	return block
 }

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+
 	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
@@ -33,34 +35,59 @@ type Store struct {
 	Wrap func(io.Writer) io.Writer
 }
 
-// Save writes a new checkpoint, prunes old ones and returns its path. Whether
-// or not it succeeds, it has released all of the state's rows.
+// Save writes a new checkpoint that shares nothing with others, prunes old ones
+// and returns its path. Whether or not it succeeds, it has released all of the state's rows.
 func (s Store) Save(header Header, state *snapshot.State) (string, error) {
 	defer state.Release()
-	header.Format, header.Written = format, time.Now().UTC()
-	header.Rig, header.Shard, header.Shards = state.Rig, state.Shard, state.Shards
-	header.Recording, header.Seq, header.End = state.Recording, state.Seq, state.End
-	header.Files = make([]File, len(tables))
-	m := manifest{
-		Header: header, Slots: len(state.Units), Progress: state.Progress,
-		DelayBins: state.DelayBins, LagBins: state.LagBins, FirstLagMS: state.FirstLagMS,
-	}
-	return s.add(func(dir string) error {
-		e := newEncoder(state)
+	return s.write(header, state, func(w *writer) error {
 		for i, t := range tables {
-			err := s.create(dir, t.file, func(w io.Writer) (err error) {
-				m.Files[i], err = e.writeTable(w, t)
-				return err
-			})
-			if err != nil {
+			if err := w.table(i, t.name+extension); err != nil {
 				return err
 			}
 		}
-		sealed, err := m.encode()
-		if err = cmp.Or(err, m.validate()); err != nil {
+		return nil
+	})
+}
+
+// writer makes the files of one checkpoint.
+type writer struct {
+	*encoder
+	store    Store
+	dir      string
+	manifest manifest
+}
+
+// write adds a checkpoint with the tables that fill gives it.
+func (s Store) write(header Header, state *snapshot.State, fill func(*writer) error) (string, error) {
+	if len(state.Departed) > 0 || slices.ContainsFunc(state.Rows, func(row *snapshot.Row) bool { return row.Earlier != nil }) {
+		return "", errors.New("write checkpoint: the state has histograms of earlier windows: restore it, and save the processor's snapshot")
+	}
+	header.Format, header.Written, header.Files = format, time.Now().UTC(), nil
+	header.Rig, header.Shard, header.Shards = state.Rig, state.Shard, state.Shards
+	header.Recording, header.Seq, header.End = state.Recording, state.Seq, state.End
+	return s.add(func(dir string) error {
+		w := &writer{encoder: newEncoder(state), store: s, dir: dir, manifest: manifest{
+			Header: header, Slots: len(state.Units), Progress: state.Progress,
+			DelayBins: state.DelayBins, LagBins: state.LagBins, FirstLagMS: state.FirstLagMS,
+		}}
+		if err := fill(w); err != nil {
+			return err
+		}
+		sealed, err := w.manifest.encode()
+		if err = cmp.Or(err, w.manifest.validate()); err != nil {
 			return err
 		}
 		return s.createManifest(dir, sealed)
+	})
+}
+
+// table writes one of tables under a name, and lists it.
+func (w *writer) table(index int, name string, options ...ipc.Option) error {
+	return w.store.create(w.dir, name, func(out io.Writer) error {
+		file, err := w.writeTable(out, tables[index], options...)
+		file.Name = name
+		w.manifest.Files = append(w.manifest.Files, file)
+		return err
 	})
 }
 
@@ -169,7 +196,8 @@ func (s Store) List() ([]string, error) {
 }
 
 // Load reads the newest intact checkpoint, and returns nil if there is none.
-// It sets damaged ones aside, and describes each in damage.
+// It sets damaged ones aside, and describes each in damage. One whose only damage
+// is to the histograms that it shares with earlier ones is read without them.
 //
 // If accept is not nil, it sees each header before the tables are read. An
 // error from it ends the search, as does ErrNewerFormat or a failure to read.
@@ -186,7 +214,10 @@ func (s Store) Load(accept func(Header) error) (checkpoint *Checkpoint, damage [
 			}
 		}
 		if err == nil {
-			checkpoint, err = Read(path)
+			checkpoint, err = read(path, func(err error) error {
+				damage = append(damage, fmt.Errorf("%w (its histograms are counted again)", err))
+				return nil
+			})
 		}
 		if !errors.Is(err, ErrDamaged) {
 			return checkpoint, damage, err

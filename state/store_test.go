@@ -100,7 +100,7 @@ func TestLoadPassesOverDamageThatItCannotMove(t *testing.T) {
 
 func TestNewerFormatIsNeitherLoadedNorRemoved(t *testing.T) {
 	store, paths := filledStore(t, 2)
-	rewriteManifest(t, paths[1], `"format": 1`, `"format": 2, "slots": "changed"`)
+	rewriteManifest(t, paths[1], `"format": 2`, `"format": 3, "slots": "changed"`)
 	_, damage, err := store.Load(nil)
 	require.ErrorIs(t, err, ErrNewerFormat)
 	require.NotErrorIs(t, err, ErrDamaged)
@@ -180,7 +180,7 @@ func TestInconsistentStateIsNotWritten(t *testing.T) {
 	}
 }
 
-func packed(t testing.TB, path string) []byte {
+func archiveOf(t testing.TB, path string) []byte {
 	var archive bytes.Buffer
 	require.NoError(t, Pack(&archive, path))
 	return archive.Bytes()
@@ -192,7 +192,7 @@ func TestPackedCheckpointMovesToAnotherStore(t *testing.T) {
 	require.NoError(t, err)
 
 	other, _ := filledStore(t, 2)
-	archive := bytes.NewBuffer(packed(t, paths[0]))
+	archive := bytes.NewBuffer(archiveOf(t, paths[0]))
 	want.Path, err = other.Unpack(archive)
 	require.NoError(t, err)
 	require.Zero(t, archive.Len())
@@ -203,7 +203,7 @@ func TestPackedCheckpointMovesToAnotherStore(t *testing.T) {
 
 func TestDamageIsNeitherPackedNorUnpacked(t *testing.T) {
 	_, paths := filledStore(t, 1)
-	archive := packed(t, paths[0])
+	archive := archiveOf(t, paths[0])
 	store := Store{Dir: t.TempDir()}
 
 	lastByte := bytes.LastIndex(archive, []byte("ARROW1")) + len("ARROW")

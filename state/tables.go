@@ -1,27 +1,38 @@
 package state
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
+	"regexp"
+	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/spikelink/spikelink/internal/files/arrowfile"
-	"github.com/spikelink/spikelink/internal/files/arrowguard"
 	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
-// table is one file of a checkpoint.
+const extension = ".arrow"
+
+// table is one kind of a checkpoint's files.
 type table struct {
-	file string
-	// fields gives the columns, where a histogram's counts have the given type.
-	fields func(s *snapshot.State, count arrow.DataType) []arrow.Field
+	name string
+	// split allows any number of files, each with a number after the name.
+	split  bool
+	fields func(layout) []arrow.Field
 	write  func(e *encoder, emit emitFunc) error
 	// read is called with each batch, whose columns are known to match fields.
 	read func(d *decoder, batch arrow.Record) error
+}
+
+// layout is what a table's columns depend on.
+type layout struct {
+	format             int
+	delayBins, lagBins int
+	// count is the type of a histogram's counts.
+	count arrow.DataType
 }
 
 // emitFunc writes one batch, and keeps none of its memory.
@@ -30,15 +41,31 @@ type emitFunc func(columns ...arrow.Array) error
 // tables is in the order of writing and reading. Units come first, as the
 // others refer to them. Pairs come next, so that their rows are released soon.
 var tables = []table{
-	{"units.arrow", unitFields, (*encoder).writeUnits, (*decoder).readUnits},
-	{"pairs.arrow", pairFields, (*encoder).writePairs, (*decoder).readPairs},
-	{"window.arrow", spikeFields, (*encoder).writeWindow, (*decoder).readWindow},
-	{"pending.arrow", spikeFields, (*encoder).writePending, (*decoder).readPending},
-	{"announced.arrow", linkFields, (*encoder).writeAnnounced, (*decoder).readAnnounced},
+	unitsTable:     {"units", false, unitFields, (*encoder).writeUnits, (*decoder).readUnits},
+	pairsTable:     {"pairs", true, pairFields, (*encoder).writePairs, (*decoder).readPairs},
+	windowTable:    {"window", true, spikeFields, (*encoder).writeWindow, (*decoder).readWindow},
+	pendingTable:   {"pending", false, spikeFields, (*encoder).writePending, (*decoder).readPending},
+	announcedTable: {"announced", false, linkFields, (*encoder).writeAnnounced, (*decoder).readAnnounced},
+}
+
+const (
+	unitsTable = iota
+	pairsTable
+	windowTable
+	pendingTable
+	announcedTable
+)
+
+var fileName = regexp.MustCompile(`^([a-z]+)(-\d+)?\.arrow$`)
+
+// tableOf returns the index in tables of a file's name, or -1.
+func tableOf(name string) int {
+	parts := fileName.FindStringSubmatch(name)
+	return slices.IndexFunc(tables, func(t table) bool { return parts != nil && t.name == parts[1] && (t.split || parts[2] == "") })
 }
 
 // labelType is the type of a column that names units. Its dictionary is the
-// unit column of units.arrow, so an index is a row of that table.
+// unit column of units.arrow, as that was when the file was written.
 var labelType = &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int32, ValueType: arrow.BinaryTypes.String}
 
 // encoder writes one state's tables.
@@ -48,11 +75,13 @@ type encoder struct {
 	slots  []int
 	codes  []int32
 	labels arrow.Array
-	count  arrow.DataType
+	// rows and window are the parts of the state to write.
+	rows   []*snapshot.Row
+	window []snapshot.Block
 }
 
 func newEncoder(state *snapshot.State) *encoder {
-	e := &encoder{state: state, codes: make([]int32, len(state.Units)), count: countType(state.Rows)}
+	e := &encoder{state: state, codes: make([]int32, len(state.Units)), rows: state.Rows, window: state.Window}
 	var labels []string
 	for slot, unit := range state.Units {
 		e.codes[slot] = -1
@@ -63,6 +92,10 @@ func newEncoder(state *snapshot.State) *encoder {
 	}
 	e.labels = arrowfile.Strings(labels)
 	return e
+}
+
+func (e *encoder) layout() layout {
+	return layout{format, e.state.DelayBins, e.state.LagBins, countType(e.rows)}
 }
 
 func (e *encoder) code(slot uint32) (int32, error) {
@@ -76,10 +109,10 @@ func (e *encoder) labelColumn(codes []int32) arrow.Array {
 	return array.NewDictionaryArray(labelType, arrowfile.Numbers(codes), e.labels)
 }
 
-func (e *encoder) writeTable(w io.Writer, t table) (File, error) {
+func (e *encoder) writeTable(w io.Writer, t table, options ...ipc.Option) (File, error) {
 	sum := &checksummer{w: w}
-	schema := arrow.NewSchema(t.fields(e.state, e.count), nil)
-	out, err := arrowfile.NewWriter(sum, schema)
+	schema := arrow.NewSchema(t.fields(e.layout()), nil)
+	out, err := arrowfile.NewWriter(sum, schema, options...)
 	if err != nil {
 		return File{}, err
 	}
@@ -91,83 +124,5 @@ func (e *encoder) writeTable(w io.Writer, t table) (File, error) {
 	if err == nil {
 		err = out.Close()
 	}
-	return File{Name: t.file, Rows: rows, Bytes: sum.bytes, CRC32: sum.crc32}, err
-}
-
-// decoder builds a state from its tables.
-type decoder struct {
-	state *snapshot.State
-	// slots and strides have an entry for each row of units.arrow.
-	slots, strides []int
-}
-
-func readTables(dir string, m manifest) (*snapshot.State, error) {
-	d := &decoder{state: &snapshot.State{
-		Rig: m.Rig, Shard: m.Shard, Shards: m.Shards,
-		Recording: m.Recording, Seq: m.Seq, End: m.End, Progress: m.Progress,
-		DelayBins: m.DelayBins, LagBins: m.LagBins, FirstLagMS: m.FirstLagMS,
-		Units: make([]snapshot.Unit, m.Slots),
-	}}
-	for i, t := range tables {
-		file, err := openPart(dir, t.file)
-		if err != nil {
-			return nil, err
-		}
-		err = d.readTable(file, m.Files[i].Bytes, t)
-		_ = file.Close()
-		if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
-			return nil, err
-		}
-		if err != nil {
-			return nil, damaged(file.Name(), err)
-		}
-	}
-	return d.state, nil
-}
-
-func (d *decoder) readTable(file io.ReaderAt, size int64, t table) error {
-	// Nothing is compressed, so no batch is much larger than its file.
-	in, err := arrowguard.Open(file, size, arrowguard.Limits{Batch: 4 * size})
-	if err != nil {
-		return err
-	}
-	hasColumns := func(count arrow.DataType) bool {
-		return in.Schema().Equal(arrow.NewSchema(t.fields(d.state, count), nil))
-	}
-	if !hasColumns(arrow.PrimitiveTypes.Uint16) && !hasColumns(arrow.PrimitiveTypes.Uint32) {
-		return errors.New("it has the wrong columns")
-	}
-	for {
-		batch, err := in.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		for _, column := range batch.Columns() {
-			if column.NullN() > 0 {
-				return errors.New("it has null values")
-			}
-		}
-		if err := t.read(d, batch); err != nil {
-			return err
-		}
-	}
-}
-
-// codesOf returns a label column as rows of units.arrow.
-func (d *decoder) codesOf(column arrow.Array) ([]int32, error) {
-	labels := column.(*array.Dictionary)
-	if labels.Dictionary().Len() != len(d.slots) {
-		return nil, errors.New("its labels are not those of units.arrow")
-	}
-	return valuesOf[int32](labels.Indices()), nil
-}
-
-func valuesOf[T arrow.NumericType](column arrow.Array) []T {
-	if column.Len() == 0 {
-		return nil
-	}
-	return arrow.GetValues[T](column.Data(), 1)
+	return File{Rows: rows, Bytes: sum.bytes, CRC32: sum.crc32}, err
 }

@@ -16,8 +16,8 @@ import (
 
 const unitsPerBatch = 1024
 
-func unitFields(*snapshot.State, arrow.DataType) []arrow.Field {
-	return []arrow.Field{
+func unitFields(l layout) []arrow.Field {
+	fields := []arrow.Field{
 		{Name: "unit", Type: arrow.BinaryTypes.String},
 		{Name: "spikes", Type: arrow.PrimitiveTypes.Int64},
 		{Name: "mean_ns", Type: arrow.PrimitiveTypes.Float64},
@@ -26,19 +26,15 @@ func unitFields(*snapshot.State, arrow.DataType) []arrow.Field {
 		{Name: "cut_sd_ns", Type: arrow.PrimitiveTypes.Float64},
 		{Name: "edges_ns", Type: arrow.ListOf(arrow.PrimitiveTypes.Int64)},
 		{Name: "slot", Type: arrow.PrimitiveTypes.Int32},
-		{Name: "stride", Type: arrow.PrimitiveTypes.Int32},
 	}
+	if l.format == 1 {
+		fields = append(fields, arrow.Field{Name: "stride", Type: arrow.PrimitiveTypes.Int32})
+	}
+	return fields
 }
 
-// maxStride bounds the padding that is kept. Past the last slot a row has no counts.
-func maxStride(slots int) int { return (slots/32 + 16) * 64 }
-
 func (e *encoder) writeUnits(emit emitFunc) error {
-	strides := map[int]int{}
-	for _, row := range e.state.Rows {
-		strides[int(row.Source)] = min(row.Stride, maxStride(len(e.state.Units)))
-	}
-	b := array.NewRecordBuilder(memory.DefaultAllocator, arrow.NewSchema(unitFields(nil, nil), nil))
+	b := array.NewRecordBuilder(memory.DefaultAllocator, arrow.NewSchema(unitFields(e.layout()), nil))
 	for batch := range slices.Chunk(e.slots, unitsPerBatch) {
 		for _, slot := range batch {
 			unit := e.state.Units[slot]
@@ -51,7 +47,6 @@ func (e *encoder) writeUnits(emit emitFunc) error {
 			edges.Append(true)
 			edges.ValueBuilder().(*array.Int64Builder).AppendValues(unit.Edges, nil)
 			b.Field(7).(*array.Int32Builder).Append(int32(slot))
-			b.Field(8).(*array.Int32Builder).Append(int32(strides[slot]))
 		}
 		if err := emit(b.NewRecord().Columns()...); err != nil {
 			return err
@@ -64,23 +59,24 @@ func (d *decoder) readUnits(batch arrow.Record) error {
 	moment := func(column, row int) float64 { return valuesOf[float64](batch.Column(column))[row] }
 	edges := batch.Column(6).(*array.List)
 	for i := range int(batch.NumRows()) {
-		slot, stride := int(valuesOf[int32](batch.Column(7))[i]), int(valuesOf[int32](batch.Column(8))[i])
-		if slot < 0 || slot >= len(d.state.Units) || len(d.slots) > 0 && slot <= d.slots[len(d.slots)-1] {
+		slot := int(valuesOf[int32](batch.Column(7))[i])
+		if slot < d.nextSlot || slot >= len(d.state.Units) {
 			return errors.New("its slots are out of order or out of range")
 		}
-		if stride < 0 || stride > maxStride(len(d.state.Units)) {
-			return errors.New("a stride is out of range")
-		}
-		from, to := edges.ValueOffsets(i)
 		d.state.Units[slot] = snapshot.Unit{
 			Label:  textAt(batch.Column(0), i),
 			Spikes: valuesOf[int64](batch.Column(1))[i],
 			Mean:   moment(2, i), SD: moment(3, i), CutMean: moment(4, i), CutSD: moment(5, i),
-			Edges: append([]int64(nil), valuesOf[int64](edges.ListValues())[from:to]...),
+			Edges: listAt(edges, i),
 		}
-		d.slots, d.strides = append(d.slots, slot), append(d.strides, stride)
+		d.slots[d.state.Units[slot].Label], d.nextSlot = slot, slot+1
 	}
 	return nil
+}
+
+func listAt(column *array.List, row int) []int64 {
+	from, to := column.ValueOffsets(row)
+	return append([]int64(nil), valuesOf[int64](column.ListValues())[from:to]...)
 }
 
 func textAt(column arrow.Array, row int) string {
@@ -88,7 +84,7 @@ func textAt(column arrow.Array, row int) string {
 }
 
 // An announced edge can outlast its units, so its labels are plain strings.
-func linkFields(*snapshot.State, arrow.DataType) []arrow.Field {
+func linkFields(layout) []arrow.Field {
 	return []arrow.Field{{Name: "source", Type: arrow.BinaryTypes.String}, {Name: "target", Type: arrow.BinaryTypes.String}}
 }
 

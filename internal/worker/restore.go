@@ -171,7 +171,7 @@ func (p *pipeline) load() (again bool, err error) {
 		return p.reserve(shortage{saved.Memory, fmt.Errorf("not enough memory: the rig's checkpoint needs %d MiB", saved.Memory>>20+1)})
 	})
 	for _, fault := range damage {
-		p.log.Error().Err(fault).Msg("a checkpoint is damaged; using the one before, or else the stored spikes")
+		p.log.Error().Err(fault).Msg("a checkpoint is damaged; using what is intact of it, the one before, or else the stored spikes")
 	}
 	if p.stopping.Err() != nil || errors.Is(err, follow.ErrReplaced) {
 		return false, cmp.Or(p.stopping.Err(), err)

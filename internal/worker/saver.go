@@ -33,8 +33,9 @@ func (t *task) store() state.Store {
 // the pipeline's goroutine calls it.
 type saver struct {
 	*pipeline
-	timer *time.Timer
-	done  chan saved
+	series *state.Series
+	timer  *time.Timer
+	done   chan saved
 	// abandon is set while a checkpoint is under way, and ends its upload.
 	abandon context.CancelFunc
 	// last is the newest checkpoint. It has no path if it was restored.
@@ -43,18 +44,23 @@ type saver struct {
 
 // saved is the outcome of a checkpoint.
 type saved struct {
-	seq      uint64
-	path     string
+	seq  uint64
+	path string
+	// partial marks one of the series, which may take long to restore.
+	partial  bool
 	uploaded bool
 	err      error
 }
 
 func newSaver(p *pipeline) *saver {
-	return &saver{pipeline: p, timer: time.NewTimer(p.config.Worker.CheckpointEvery), done: make(chan saved, 1), last: saved{seq: p.At.Seq}}
+	return &saver{
+		pipeline: p, series: &state.Series{Store: p.store()},
+		timer: time.NewTimer(p.config.Worker.CheckpointEvery), done: make(chan saved, 1), last: saved{seq: p.At.Seq},
+	}
 }
 
 // shared reports whether another worker may need the checkpoints.
-func (s *saver) shared() bool { return s.sharded() || s.member.HasPeers() }
+func (s *saver) shared() bool { return s.member.HasPeers() }
 
 func (s *saver) outdated() bool {
 	return s.last.seq != s.At.Seq || s.shared() && !s.last.uploaded && s.Updates > 0
@@ -75,14 +81,17 @@ func (s *saver) poll() {
 }
 
 // begin takes a snapshot, which is quick, and writes it in the background.
-func (s *saver) begin() {
-	if !s.outdated() {
+func (s *saver) begin() { s.start(false) }
+
+// start is begin, for a checkpoint that is whole or else one of the series.
+func (s *saver) start(whole bool) {
+	if !s.outdated() && (!whole || !s.last.partial) {
 		s.timer.Reset(s.config.Worker.CheckpointEvery)
 		return
 	}
 	ctx, abandon := context.WithCancel(s.working)
 	s.abandon = abandon
-	result, write, upload := s.last, s.prepare(), s.shared()
+	result, write, upload := s.last, s.prepare(whole), s.shared()
 	copies := s.cluster.Copies(s.rig, s.shard, s.Lineage)
 	go func() {
 		defer abandon()
@@ -100,8 +109,8 @@ func (s *saver) begin() {
 }
 
 // prepare returns nil if the last checkpoint still holds the present state.
-func (s *saver) prepare() (write func() saved) {
-	if s.last.seq == s.At.Seq && s.last.path != "" {
+func (s *saver) prepare(whole bool) (write func() saved) {
+	if s.last.seq == s.At.Seq && s.last.path != "" && (!whole || !s.last.partial) {
 		return nil
 	}
 	status := s.processor.Status()
@@ -114,9 +123,13 @@ func (s *saver) prepare() (write func() saved) {
 	}
 	header.Worker, _ = json.Marshal(s.progress) // Plain data always encodes.
 	snapshot := s.processor.Snapshot()
+	save := s.series.Save
+	if whole {
+		save = s.store().Save
+	}
 	return func() saved {
-		path, err := s.store().Save(header, snapshot)
-		return saved{seq: header.Input.Sequence, path: path, err: err}
+		path, err := save(header, snapshot)
+		return saved{seq: header.Input.Sequence, path: path, partial: !whole, err: err}
 	}
 }
 
@@ -142,10 +155,10 @@ func (s *saver) wait() {
 	}
 }
 
-// finish checkpoints the present state.
+// finish checkpoints the present state, whole. No update follows, so no row is copied.
 func (s *saver) finish() {
 	s.wait()
-	if s.begin(); s.abandon != nil {
+	if s.start(true); s.abandon != nil {
 		s.note(<-s.done)
 	}
 }

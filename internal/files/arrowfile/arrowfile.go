@@ -12,8 +12,8 @@ import (
 )
 
 // NewWriter starts an IPC file on a writer that need not seek.
-func NewWriter(w io.Writer, schema *arrow.Schema) (*ipc.FileWriter, error) {
-	return ipc.NewFileWriter(&teller{w: w}, ipc.WithSchema(schema))
+func NewWriter(w io.Writer, schema *arrow.Schema, options ...ipc.Option) (*ipc.FileWriter, error) {
+	return ipc.NewFileWriter(&teller{w: w}, append(options, ipc.WithSchema(schema))...)
 }
 
 // teller tells its position, which is all that Arrow's writer seeks for.

@@ -4,8 +4,10 @@ package snapshot
 
 import (
 	"encoding/json"
+	"slices"
 	"sync/atomic"
 
+	"github.com/spikelink/spikelink/internal/model/packed"
 	"github.com/spikelink/spikelink/message"
 )
 
@@ -28,16 +30,57 @@ type State struct {
 	// Window holds the spikes that the histograms describe, in time order.
 	// How they are split into blocks does not matter.
 	Window []Block
+	// Departed holds spikes from before the window, which some Earlier rows still count.
+	Departed []Block
+	// History is equal in two states if one window slid on to the other, so that
+	// they have the same spikes where they overlap. Nil says nothing.
+	History *History
 	// Pending holds spikes that no update covers yet, in any order.
 	Pending Block
 
 	// A row has DelayBins of ACE's bins, then LagBins bins of 1 ms, the first
 	// of them centred on FirstLagMS. LagBins is 0 for the ace method.
 	DelayBins, LagBins, FirstLagMS int
-	Rows                           []*Row
+	// Rows may lack a source, which is then counted afresh.
+	Rows []*Row
 
 	// Announced lists the edges that have appeared and not yet vanished.
 	Announced []message.Link
+}
+
+// History is known by its address. It has a size so that each has its own.
+type History struct{ _ byte }
+
+// Span is the times with From <= t < Until.
+type Span struct {
+	From  int64 `json:"from_ns"`
+	Until int64 `json:"until_ns"`
+}
+
+// SpanOf returns the shortest span that holds blocks in time order.
+func SpanOf(blocks []Block) (span Span) {
+	found := false
+	for _, block := range blocks {
+		if len(block.Time) == 0 {
+			continue
+		}
+		if !found {
+			span.From, found = block.Time[0], true
+		}
+		span.Until = block.Time[len(block.Time)-1] + 1
+	}
+	return span
+}
+
+// Within returns the parts of blocks, in time order, that lie in the span. None is empty.
+func (s Span) Within(blocks []Block) (parts []Block) {
+	for _, block := range blocks {
+		i, _ := slices.BinarySearch(block.Time, s.From)
+		if j, _ := slices.BinarySearch(block.Time, s.Until); i < j {
+			parts = append(parts, Block{Time: block.Time[i:j], Unit: block.Unit[i:j]})
+		}
+	}
+	return parts
 }
 
 // Unit is one unit's moments and bin edges. Only sources with a row have more
@@ -59,15 +102,15 @@ type Block struct {
 	Unit []uint32
 }
 
-// Row is one source's histograms against every target. The count for a bin and
-// a target is at bin*Stride+target, in Narrow or, when that is nil, in Wide.
-// Targets from Stride up have no counts. The source's own column holds its
-// intervals and its autocorrelation.
+// Row is one source's histograms against every target. The source's own column
+// holds its intervals and its autocorrelation.
 type Row struct {
 	Source uint32
-	Stride int
-	Narrow []uint16
-	Wide   []uint32
+	packed.Counts
+	// Earlier, when set, is the window that the row counts in place of the state's,
+	// and Edges are its delay bins as they were then.
+	Earlier *Span
+	Edges   []int64
 	// Readers, when set, counts the snapshots that share these counts. The
 	// processor copies a row before it changes one that is still shared.
 	Readers *atomic.Int32
@@ -79,7 +122,7 @@ func (r *Row) Release() {
 	if r.Readers != nil {
 		r.Readers.Add(-1)
 	}
-	r.Narrow, r.Wide, r.Readers = nil, nil, nil
+	r.Counts, r.Readers = packed.Counts{}, nil
 }
 
 // Release releases every row.
@@ -87,4 +130,13 @@ func (s *State) Release() {
 	for _, row := range s.Rows {
 		row.Release()
 	}
+}
+
+// Turns returns among how many successive checkpoints rows with so many counts
+// in all are shared out. That bounds what each writes, and what it keeps shared.
+func Turns(counts int64) int {
+	if counts <= 8<<20 {
+		return 1
+	}
+	return 8
 }

@@ -1,78 +1,128 @@
 package engine
 
-import "github.com/spikelink/spikelink/processor/internal/kernel"
+import (
+	"math"
+	"slices"
 
-// Each function here reports false if a narrow counter wrapped.
+	"github.com/spikelink/spikelink/internal/model/packed"
+	"github.com/spikelink/spikelink/processor/internal/kernel"
+)
 
-func (w *worker) recountDelays(s *source, window Window) bool {
-	if size := w.Bins * s.counts.Stride; s.counts.Narrow != nil {
-		clear(s.counts.Narrow[:size])
-	} else {
-		clear(s.counts.Wide[:size])
-	}
-	w.counter.Begin(s.counts, kernel.Add)
-	w.delays(s.table, s.times, window, Always, forever)
-	return w.counter.Finish()
+// move is a change from one window to a later one.
+type move struct {
+	before, after Window
+	// The window moves to start, and the spikes from oldEnd on are new.
+	start, oldEnd int64
+	stride        int
 }
 
-// slideDelays retires the delays measured from the source's leaving spikes, and
-// adds those of the new spikes.
-func (w *worker) slideDelays(s *source, m *move, old []int64, leaving int) bool {
-	if leaving > 0 {
+// basis is a source as it was in the window before a move.
+type basis struct {
+	times  []int64
+	counts packed.Counts
+	// delays and lags say which of the counts are in the present bins.
+	delays, lags bool
+}
+
+// count returns a source's histograms after a move, in the worker's own memory.
+func (w *worker) count(s *source, from basis, m *move) kernel.Counts {
+	size := w.rowBins() * m.stride
+	// Each of a source's spikes is counted at lag zero of its own column.
+	if from.counts.Wide == nil && (len(s.times) <= math.MaxUint16 || w.rowBins() == w.Bins) {
+		w.narrow = unpack(w.narrow, size, w.Bins, m.stride, from)
+		if counts := (kernel.Counts{Narrow: w.narrow, Stride: m.stride}); w.update(counts, s, from, m) {
+			return counts
+		}
+	}
+	w.wide = unpack(w.wide, size, w.Bins, m.stride, from)
+	counts := kernel.Counts{Wide: w.wide, Stride: m.stride}
+	w.update(counts, s, from, m)
+	return counts
+}
+
+func unpack[T uint16 | uint32](row []T, size, delayBins, stride int, from basis) []T {
+	row = slices.Grow(row[:0], size)[:size]
+	packed.Unpack(row, stride, from.counts)
+	if !from.delays {
+		clear(row[:delayBins*stride])
+	}
+	if !from.lags {
+		clear(row[delayBins*stride:])
+	}
+	return row
+}
+
+// update slides the counts that the basis has, and counts the others afresh.
+// It reports false if a narrow counter wrapped.
+func (w *worker) update(counts kernel.Counts, s *source, from basis, m *move) bool {
+	leaving := kernel.Search(from.times, m.start)
+	left, staying := from.times[:leaving], from.times[leaving:]
+
+	w.delayCounter.Begin(counts, kernel.Retire)
+	w.lagCounter.Begin(counts.From(w.Bins), kernel.Retire)
+	if from.delays && leaving > 0 {
 		// Target spikes up to the source's first remaining spike give no delay
 		// any more, even those that stay in the window.
 		until := int64(forever)
-		if leaving < len(old) {
-			until = old[leaving] + 1
+		if len(staying) > 0 {
+			until = staying[0] + 1
 		}
-		w.counter.Begin(s.counts, kernel.Retire)
-		w.delays(s.table, old[:leaving], m.before, Always, until)
-		w.counter.Finish()
+		w.delays(s.table, left, m.before, Always, until)
 	}
-	w.counter.Begin(s.counts, kernel.Add)
-	w.delays(s.table, s.times, m.after, m.oldEnd, forever)
-	return w.counter.Finish()
+	if from.lags {
+		// A lag is counted just while both of its spikes are in the window.
+		w.lags(left, m.before, Always, forever)
+		w.lags(staying, m.before, Always, m.start)
+	}
+	w.delayCounter.Finish()
+	w.lagCounter.Finish()
+
+	w.delayCounter.Begin(counts, kernel.Add)
+	w.lagCounter.Begin(counts.From(w.Bins), kernel.Add)
+	if from.delays {
+		w.delays(s.table, s.times, m.after, m.oldEnd, forever)
+	}
+	if from.lags {
+		w.lags(staying, m.after, m.oldEnd, forever)
+		w.lags(s.times[len(staying):], m.after, Always, forever)
+	}
+	if !from.delays || !from.lags {
+		w.recount(s, m.after, !from.delays, !from.lags)
+	}
+	delaysFit, lagsFit := w.delayCounter.Finish(), w.lagCounter.Finish()
+	return delaysFit && lagsFit
+}
+
+// recount takes the window in pieces, so that the lags find each in the cache.
+func (w *worker) recount(s *source, window Window, delays, lags bool) {
+	const piece = 1 << 14
+	bins := w.Method.Lags()
+	for _, block := range window {
+		for at := 0; at < len(block.Time); at += piece {
+			end := min(at+piece, len(block.Time))
+			if delays {
+				w.delayCounter.Delays(s.table, s.times, block.Time[at:end], block.Unit[at:end])
+			}
+			if lags && bins.Bins > 0 {
+				w.lagCounter.Lags(bins.Table, bins.From, bins.To, s.times, block.Time[at:end], block.Unit[at:end])
+			}
+		}
+	}
 }
 
 func (w *worker) delays(table *kernel.Table, source []int64, window Window, from, to int64) {
 	for times, units := range window.between(from, to) {
-		w.counter.Delays(table, source, times, units)
+		w.delayCounter.Delays(table, source, times, units)
 	}
-}
-
-// recountLags counts into lag bins that are empty.
-func (w *worker) recountLags(s *source, window Window) bool {
-	if w.Method.Lags().Bins == 0 {
-		return true
-	}
-	w.counter.Begin(s.counts.From(w.Bins), kernel.Add)
-	w.lags(s.times, window, Always, forever)
-	return w.counter.Finish()
-}
-
-// slideLags keeps a lag counted just while both of its spikes are in the window.
-func (w *worker) slideLags(s *source, m *move, old []int64, leaving int) bool {
-	if w.Method.Lags().Bins == 0 {
-		return true
-	}
-	counts, staying := s.counts.From(w.Bins), old[leaving:]
-	w.counter.Begin(counts, kernel.Retire)
-	w.lags(old[:leaving], m.before, Always, forever)
-	w.lags(staying, m.before, Always, m.start)
-	w.counter.Finish()
-	w.counter.Begin(counts, kernel.Add)
-	w.lags(staying, m.after, m.oldEnd, forever)
-	w.lags(s.times[len(staying):], m.after, Always, forever)
-	return w.counter.Finish()
 }
 
 func (w *worker) lags(source []int64, window Window, from, to int64) {
-	if len(source) == 0 {
+	bins := w.Method.Lags()
+	if len(source) == 0 || bins.Bins == 0 {
 		return
 	}
-	bins := w.Method.Lags()
 	from, to = max(from, source[0]+bins.From), min(to, source[len(source)-1]+bins.To)
 	for times, units := range window.between(from, to) {
-		w.counter.Lags(bins.Table, bins.From, bins.To, source, times, units)
+		w.lagCounter.Lags(bins.Table, bins.From, bins.To, source, times, units)
 	}
 }

@@ -3,9 +3,11 @@
 package engine
 
 import (
+	"fmt"
 	"hash/fnv"
 	"math"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -28,7 +30,7 @@ type Config struct {
 	Tolerance     float64
 	Method        method.Method
 	Shard, Shards int
-	// Once drops each row when it is scored, for an engine that slides only once.
+	// Once keeps no counts, for an engine that slides only once.
 	Once bool
 }
 
@@ -46,11 +48,18 @@ type Engine struct {
 	// belong to another shard.
 	sources []*source
 	workers []*worker
+	// rows is the memory of the sources' counts.
+	rows    rowMemory
+	history *snapshot.History
+	// counted is the engine whose counts a step starts from: this one, except in a fork.
+	counted *Engine
 }
 
 // New returns an engine with an empty window.
 func New(config Config) *Engine {
-	return &Engine{config: config, end: Always, registry: registry{numbers: map[string]uint32{}}}
+	e := &Engine{config: config, end: Always, registry: registry{numbers: map[string]uint32{}}, history: new(snapshot.History)}
+	e.counted = e
+	return e
 }
 
 // Spikes returns how many spikes the window holds.
@@ -82,20 +91,9 @@ type Outcome struct {
 	Duplicates int64
 }
 
-// move is a step as each source sees it.
-type move struct {
-	before, after Window
-	// The window moves to start, and the spikes from oldEnd on are new.
-	start, oldEnd int64
-	stride        int
-	floor         float64
-	// rank is each unit number's place in label order, or -1 if it is silent.
-	rank []int32
-}
-
 // Slide moves the window and scores the pairs of this shard's sources.
 func (e *Engine) Slide(step Step) Outcome {
-	m := &move{before: e.window, start: step.Start, oldEnd: max(e.end, step.Start), stride: kernel.StrideFor(len(e.slots))}
+	m := &move{before: e.counted.window, start: step.Start, oldEnd: max(e.counted.end, step.Start), stride: kernel.StrideFor(len(e.slots))}
 	for _, units := range e.window.between(Always, step.Start) {
 		e.spikes -= int64(len(units))
 		for _, number := range units {
@@ -108,21 +106,22 @@ func (e *Engine) Slide(step Step) Outcome {
 
 	outcome := Outcome{Duplicates: duplicates}
 	active := e.active()
-	m.rank = slices.Repeat([]int32{-1}, len(e.slots))
+	scored := method.Row{Rank: slices.Repeat([]int32{-1}, len(e.slots))}
 	for rank, number := range active {
-		m.rank[number] = int32(rank)
+		scored.Rank[number] = int32(rank)
 		outcome.Units = append(outcome.Units, partial.Unit{Label: e.Label(number), Spikes: e.slots[number].spikes})
 	}
-	m.floor = step.Floor(method.Pairs(outcome.Units))
+	scored.Floor = step.Floor(method.Pairs(outcome.Units))
 
 	e.sources = append(e.sources, make([]*source, len(e.slots)-len(e.sources))...)
 	trains := Window{fresh}.Trains(len(e.slots), e.owns)
 	reports := make([]method.Report, len(e.slots))
-	e.eachUnit(func(w *worker, number int) { reports[number] = e.moveSource(w, m, number, trains[number]) })
+	e.eachUnit(func(w *worker, number int) { reports[number] = e.moveSource(w, m, number, trains[number], scored) })
+	e.measureRows()
 	for _, number := range active {
 		outcome.Findings = append(outcome.Findings, reports[number].Findings...)
 		if rhythm := reports[number].Rhythm; rhythm != nil {
-			outcome.Rhythms = append(outcome.Rhythms, partial.Rhythm{Unit: m.rank[number], Counts: rhythm})
+			outcome.Rhythms = append(outcome.Rhythms, partial.Rhythm{Unit: scored.Rank[number], Counts: rhythm})
 		}
 	}
 	return outcome
@@ -146,40 +145,58 @@ func (e *Engine) admit(spikes snapshot.Block, start int64) (fresh snapshot.Block
 	return fresh, duplicates
 }
 
-func (e *Engine) moveSource(w *worker, m *move, number int, fresh []int64) method.Report {
+// moveSource counts and scores one row. Scored has what all rows have in common.
+func (e *Engine) moveSource(w *worker, m *move, number int, fresh []int64, scored method.Row) method.Report {
+	var before source
+	if sources := e.counted.sources; number < len(sources) && sources[number] != nil {
+		before = *sources[number]
+	}
 	if e.slots[number].spikes == 0 {
 		e.sources[number] = nil
 	} else if e.sources[number] == nil && fresh != nil {
 		e.sources[number] = e.newSource(uint32(number))
 	}
 	s := e.sources[number]
-	if s == nil || !w.move(s, m, fresh) {
+	if s == nil || !w.follow(s, m.start, fresh) {
 		return method.Report{}
 	}
-	found := w.score(method.Row{Source: number, Counts: s.counts, Cut: s.cut, Masses: w.masses, Rank: m.rank, Floor: m.floor})
+	// A recut leaves the lag counts good, as their bins never move.
+	counts := w.count(s, basis{times: before.times, counts: before.counts, delays: before.table == s.table, lags: before.table != nil}, m)
+	scored.Source, scored.Counts, scored.Cut, scored.Masses = number, counts, s.cut, w.masses
+	found := w.score(scored)
 	slices.SortFunc(found.Findings, func(a, b partial.Finding) int { return int(a.Target - b.Target) })
-	if e.config.Once {
-		w.spare, e.sources[number] = s.counts.Narrow, nil
+	if e.counted == e && !e.config.Once {
+		w.store(s, counts)
 	}
 	return found
 }
 
-// eachUnit shares the unit numbers out among the cores.
+// eachUnit shares the unit numbers out among the cores. A panic reaches the
+// caller, which can recover from it.
 func (e *Engine) eachUnit(do func(w *worker, number int)) {
 	threads := min(runtime.GOMAXPROCS(0), len(e.slots))
 	for len(e.workers) < threads {
 		e.workers = append(e.workers, newWorker(e.config))
 	}
 	var next atomic.Int64
+	var failure atomic.Pointer[string]
 	var group sync.WaitGroup
 	for _, w := range e.workers[:threads] {
 		group.Go(func() {
+			defer func() {
+				if cause := recover(); cause != nil {
+					failure.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+				}
+			}()
 			for number := int(next.Add(1) - 1); number < len(e.slots); number = int(next.Add(1) - 1) {
 				do(w, number)
 			}
 		})
 	}
 	group.Wait()
+	if cause := failure.Load(); cause != nil {
+		panic(*cause)
+	}
 }
 
 func (e *Engine) owns(number uint32) bool {

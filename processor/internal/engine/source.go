@@ -3,6 +3,7 @@ package engine
 import (
 	"sync/atomic"
 
+	"github.com/spikelink/spikelink/internal/model/packed"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 	"github.com/spikelink/spikelink/processor/internal/method"
@@ -24,8 +25,8 @@ type source struct {
 type row struct {
 	cut    ace.Cut
 	table  *kernel.Table
-	counts kernel.Counts
-	// readers counts the snapshots and forks that share counts.
+	counts packed.Counts
+	// readers counts the snapshots that share counts.
 	readers *atomic.Int32
 }
 
@@ -39,22 +40,25 @@ func (e *Engine) newSource(number uint32) *source {
 // worker is one thread's scratch space.
 type worker struct {
 	Config
-	counter kernel.Counter
-	// masses are those of the source at hand, from move until score.
+	delayCounter, lagCounter kernel.Counter
+	// masses, and narrow or wide, are those of the source at hand. A row that is
+	// unpacked here arrives in the cache much faster than counting would fetch it.
 	masses []float64
-	// spare is a row's memory that nothing uses.
-	spare []uint16
-	score func(method.Row) method.Report
+	narrow []uint16
+	wide   []uint32
+	packer packed.Packer
+	score  func(method.Row) method.Report
 }
 
 func newWorker(config Config) *worker {
 	return &worker{Config: config, masses: make([]float64, config.Bins), score: config.Method.NewScorer()}
 }
 
-// move brings a source up to the new window, and reports whether it has a row.
-func (w *worker) move(s *source, m *move, fresh []int64) bool {
+// follow moves a source's train and bins to the window from start on, and
+// reports whether it has a row.
+func (w *worker) follow(s *source, start int64, fresh []int64) bool {
 	old := s.times
-	leaving := kernel.Search(old, m.start)
+	leaving := kernel.Search(old, start)
 	staying := len(old) - leaving
 	s.moments.Retire(old[:min(leaving+1, len(old))])
 	if staying == 0 {
@@ -67,57 +71,22 @@ func (w *worker) move(s *source, m *move, fresh []int64) bool {
 		s.row = row{}
 		return false
 	}
-
-	fit := s.moments.Fit()
-	recut := s.table == nil || s.cut.Masses(fit, w.masses) > s.tolerance
-	hadRow := s.table != nil
-	if recut {
+	if fit := s.moments.Fit(); s.table == nil || s.cut.Masses(fit, w.masses) > s.tolerance {
 		s.cut = ace.NewCut(fit, w.Bins)
 		s.table = kernel.NewTable(s.cut.Edges)
 		s.cut.Masses(fit, w.masses)
 	}
-	w.own(s, m.stride)
-	// A recut leaves the lag counts good, as their bins never move.
-	var fits bool
-	if recut {
-		fits = w.recountDelays(s, m.after)
-	} else {
-		fits = w.slideDelays(s, m, old, leaving)
-	}
-	if hadRow {
-		fits = fits && w.slideLags(s, m, old, leaving)
-	} else {
-		fits = fits && w.recountLags(s, m.after)
-	}
-	if !fits {
-		s.counts = kernel.Counts{Wide: make([]uint32, w.rowBins()*s.counts.Stride), Stride: s.counts.Stride}
-		w.recountDelays(s, m.after)
-		w.recountLags(s, m.after)
-	}
 	return true
 }
 
-// own gives the source counts that no one else reads, with room for every target.
-func (w *worker) own(s *source, stride int) {
-	if s.readers != nil && s.readers.Load() == 0 && s.counts.Stride == stride {
-		return
+// store packs a source's counts into memory that no snapshot reads.
+func (w *worker) store(s *source, counts kernel.Counts) {
+	if s.readers == nil || s.readers.Load() > 0 {
+		s.counts, s.readers = packed.Counts{}, new(atomic.Int32)
 	}
-	old, size := s.counts, w.rowBins()*stride
-	s.counts, s.readers = kernel.Counts{Stride: stride}, new(atomic.Int32)
-	switch {
-	case old.Wide != nil:
-		s.counts.Wide = restride(make([]uint32, size), stride, old.Wide, old.Stride)
-	case old.Narrow == nil && len(w.spare) == size:
-		s.counts.Narrow, w.spare = w.spare, nil
-		clear(s.counts.Narrow)
-	default:
-		s.counts.Narrow = restride(make([]uint16, size), stride, old.Narrow, old.Stride)
+	if counts.Narrow != nil {
+		s.counts = w.packer.Pack(counts.Narrow, counts.Stride, s.counts)
+	} else {
+		s.counts = packed.PackWide(counts.Wide, counts.Stride, s.counts)
 	}
-}
-
-func restride[T any](to []T, toStride int, from []T, fromStride int) []T {
-	for bin := 0; bin*fromStride < len(from); bin++ {
-		copy(to[bin*toStride:][:toStride], from[bin*fromStride:][:fromStride])
-	}
-	return to
 }

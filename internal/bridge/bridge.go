@@ -11,14 +11,20 @@ import (
 
 // Protocol is one kind of rig, as the command line offers it.
 type Protocol struct {
-	Use, Short, Long, Example string
+	// Argument names the one that the protocol takes, if any.
+	Name, Argument, Short, Long string
+	// Examples are the arguments of each.
+	Examples []string
+	// Advice says what to check while no spike has come.
+	Advice string
 	// Pause makes a full buffer hold up the source, where it would drop spikes.
 	Pause bool
 	// Bind adds the protocol's flags. Call its result once they are parsed.
 	Bind func(*pflag.FlagSet) func() (Source, error)
 }
 
-// Source reads a protocol into a sink, from one goroutine, until its input or ctx ends.
+// Source reads a protocol into a sink, until its input or ctx ends. Only
+// Report and Log may be called from several goroutines at once.
 type Source func(ctx context.Context, sink Sink) error
 
 // Sink is what a source writes to.
@@ -27,6 +33,8 @@ type Sink interface {
 	// rig. Spikes on different clocks cannot be paired, so each further one goes to
 	// a rig of its own, named <rig>-<stream>.
 	Feed(stream string) (Feed, error)
+	// End is that of every feed.
+	End(reason string)
 	// Report counts n cases of a problem, and logs the first at once and the total
 	// from time to time. The cause, which may be nil, describes the latest case.
 	Report(problem string, n int, cause error)
@@ -40,6 +48,10 @@ type Feed interface {
 	Spike(unit string, t int64)
 	// Sample is Spike for a sample number.
 	Sample(unit string, sample int64, rate float64)
+	// Event takes a stimulus, and Epoch the start of a condition. Those that come
+	// before the first spike wait for it.
+	Event(label string, t int64)
+	Epoch(label string, t int64)
 	// Watermark takes a promise that no earlier spike will come.
 	Watermark(t int64)
 	// Name ends the recording and names the next, unless that is its name already.

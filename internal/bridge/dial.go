@@ -45,6 +45,14 @@ func CheckRate(rate float64) error {
 	return nil
 }
 
+// RequireRate is CheckRate for a protocol that never states its rate.
+func RequireRate(rate float64) error {
+	if rate == 0 {
+		return errors.New("this rig's times are sample numbers, and it sends no rate: give --sample-rate, such as 30000")
+	}
+	return CheckRate(rate)
+}
+
 // Dial opens a connection to a rig, which also closes when ctx ends.
 func Dial(ctx context.Context, address string) (net.Conn, error) {
 	// A rig may be silent for long, so only probes reveal a cut cable.
@@ -93,7 +101,7 @@ func Reconnect(ctx context.Context, sink Sink, advice string, open func() (net.C
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case conn != nil:
-			sink.Report("lost the rig, and any spikes that it sends until it is back; reconnecting", 1, err)
+			sink.Report("lost the rig, and what it sends until it is back; reconnecting", 1, err)
 		case time.Since(advised) >= adviseEvery:
 			advised = time.Now()
 			sink.Log().Warn().Err(err).Msg("waiting for the rig: " + advice)

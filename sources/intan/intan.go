@@ -20,8 +20,9 @@ import (
 
 // RHX's own defaults.
 const (
-	DefaultAddress     = "127.0.0.1:5002"
-	defaultCommandPort = 5000
+	DefaultAddress      = "127.0.0.1:5002"
+	defaultCommandPort  = 5000
+	defaultWaveformPort = 5001
 )
 
 const (
@@ -42,24 +43,30 @@ type Options struct {
 	CommandPort uint16
 	// AllUnits keeps what RHX marks as probable artefacts.
 	AllUnits bool
+
+	ttl          bridge.TTL
+	waveformPort uint16
 }
 
 // Protocol is `bridge intan`.
 var Protocol = bridge.Protocol{
-	Use:   "intan",
+	Name:  "intan",
 	Short: "Read the TCP spike port of Intan RHX",
 	Long: `Read the TCP spike port of Intan RHX.
 
 The bridge uses RHX's command port to learn the sample rate, open the spike port
 and follow the clock. With --sample-rate it leaves that port to your own script,
 unless --command-port is given too. Turn on each channel's spike output in RHX.`,
-	Example: "  spikelink bridge intan\n  spikelink bridge intan --sample-rate 30000",
+	Examples: []string{"", "--sample-rate 30000", "--ttl 1"},
+	Advice:   "in RHX's Remote TCP Control, turn on each channel's spike output under Data Output, and start acquisition",
 	Bind: func(flags *pflag.FlagSet) func() (bridge.Source, error) {
-		var o Options
+		o := Options{ttl: bridge.NoTTL}
 		flags.StringVar(&o.Address, "address", DefaultAddress, "the spike port's `host:port`")
 		flags.Float64Var(&o.SampleRate, "sample-rate", 0, "sample rate in `Hz` (default: ask RHX)")
 		flags.Uint16Var(&o.CommandPort, "command-port", 0, "the command `port` on the same host (default: 5000, or none with --sample-rate)")
 		flags.BoolVar(&o.AllUnits, "all-units", false, "keep probable artefacts, as units of their own")
+		o.ttl.Bind(flags)
+		flags.Uint16Var(&o.waveformPort, "waveform-port", defaultWaveformPort, "the waveform `port` on the same host, which --ttl reads")
 		return func() (bridge.Source, error) { return o.Source() }
 	},
 }
@@ -73,19 +80,31 @@ func (o Options) Source() (bridge.Source, error) {
 			return err
 		}
 		r := &rig{Options: o, decoder: decoder{sink: sink, feed: feed, rate: o.SampleRate, artefacts: o.AllUnits}}
+		host, _, _ := net.SplitHostPort(address)
+		onHost := func(port uint16) string { return net.JoinHostPort(host, strconv.Itoa(int(port))) }
 		if o.SampleRate == 0 || o.CommandPort != 0 {
-			host, _, _ := net.SplitHostPort(address)
-			r.commands = &commands{address: net.JoinHostPort(host, strconv.Itoa(int(cmp.Or(o.CommandPort, defaultCommandPort))))}
+			r.commands = &commands{address: onHost(cmp.Or(o.CommandPort, defaultCommandPort))}
 			defer r.commands.close()
 		}
 		defer r.helpers.Wait()
-		return bridge.Reconnect(ctx, sink, advice, func() (net.Conn, error) { return r.open(ctx, address) }, r.read)
+		// The digital inputs wait for the spike port, and so for the sample rate.
+		followDigital := sync.OnceFunc(func() {
+			if o.ttl != bridge.NoTTL && o.waveformPort != 0 {
+				r.helpers.Go(func() { r.followDigital(ctx, onHost(o.waveformPort)) })
+			}
+		})
+		return bridge.Reconnect(ctx, sink, advice, func() (net.Conn, error) { return r.open(ctx, address) }, func(conn net.Conn) error {
+			followDigital()
+			return r.read(conn)
+		})
 	}, errors.Join(err, bridge.CheckRate(o.SampleRate))
 }
 
 // rig is RHX, across connections to its spike port.
 type rig struct {
 	Options
+	// mu guards the decoder, and is never held across I/O.
+	mu sync.Mutex
 	decoder
 	// commands is nil if the command port is not used.
 	commands *commands
@@ -99,8 +118,10 @@ func (r *rig) open(ctx context.Context, address string) (net.Conn, error) {
 		case err != nil && r.SampleRate == 0:
 			return nil, fmt.Errorf("ask the command port for the sample rate, as there is no --sample-rate: %w", err)
 		case r.SampleRate == 0 && rate != r.rate:
+			r.mu.Lock()
 			r.feed.End("the sample rate changed")
 			r.rate = rate
+			r.mu.Unlock()
 			r.sink.Log().Info().Float64("hertz", rate).Msg("RHX gave its sample rate")
 		}
 	}
@@ -117,7 +138,9 @@ func (r *rig) read(conn net.Conn) error {
 			return err
 		}
 		n, err := conn.Read(buffer[kept:])
+		r.mu.Lock()
 		kept = copy(buffer, r.decode(buffer[:kept+n]))
+		r.mu.Unlock()
 		switch {
 		case err == nil:
 			answer, question = nil, nil
@@ -149,6 +172,8 @@ func (r *rig) poll(question <-chan *status) (answer *status, open <-chan *status
 
 // follow keeps time moving, or ends the recording, while no channel spikes.
 func (r *rig) follow(s *status) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	switch {
 	case s == nil:
 	case !s.running:

@@ -1,6 +1,7 @@
 package intan
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"io"
@@ -183,6 +184,56 @@ func TestTheRateIsNeverGuessed(t *testing.T) {
 	run := start(t, Options{Address: listen(t).Addr().String(), CommandPort: port})
 	run.AwaitLog("there is no --sample-rate")
 	require.Contains(t, run.Log(), "Unrecognized parameter")
+}
+
+// block holds a word for each of signals in every frame.
+func block(first uint32, signals int, word func(sample uint32) uint16) []byte {
+	data := []byte(blockMagic)
+	for sample := first; sample < first+blockFrames; sample++ {
+		data = binary.LittleEndian.AppendUint32(data, sample)
+		for range signals {
+			data = binary.LittleEndian.AppendUint16(data, word(sample))
+		}
+	}
+	return data
+}
+
+// pulses has line 1 high from the start, and line 2 high for 100 samples from each 128th.
+func pulses(sample uint32) uint16 {
+	if sample >= 128 && sample%128 < 100 {
+		return 0b11
+	}
+	return 0b01
+}
+
+func readDigital(t testing.TB, data []byte) *bridgetest.Run {
+	return bridgetest.Start(t, func(_ context.Context, sink bridge.Sink) error {
+		feed, err := sink.Feed("")
+		r := &rig{decoder: decoder{sink: sink, feed: feed, rate: 1000}}
+		r.decode(record("A-000", 1, 1))
+		assert.ErrorIs(t, r.readDigital(bytes.NewReader(data)), io.EOF)
+		return err
+	})
+}
+
+func TestOnlyTheDigitalWordBecomesEvents(t *testing.T) {
+	run := readDigital(t, slices.Concat([]byte("junk"), block(0, 1, pulses), block(128, 1, pulses), block(256, 1, pulses)))
+	require.Equal(t, []string{"ttl2@128ms", "ttl2@256ms"}, run.Marks()["rig/r"])
+	voltage := func(sample uint32) uint16 { return uint16(32768 + sample*7919%40 - 20) }
+	for signals, word := range []func(uint32) uint16{nil, voltage, pulses} {
+		run := readDigital(t, slices.Concat(block(0, signals, word), block(128, signals, word), block(256, signals, word), block(384, signals, word)))
+		require.Empty(t, run.Marks())
+		require.Contains(t, run.Log(), problemBlocks)
+	}
+}
+
+// FuzzBlocks requires that the blocks after any bytes are found again.
+func FuzzBlocks(f *testing.F) {
+	f.Add(block(1<<32-blockFrames-1, 1, pulses)[:700])
+	f.Fuzz(func(t *testing.T, data []byte) {
+		run := readDigital(t, slices.Concat(data, block(0, 1, pulses), block(128, 1, pulses), block(256, 1, pulses)))
+		require.Contains(t, run.Marks()["rig/r"], "ttl2@256ms")
+	})
 }
 
 // FuzzRecords requires that the records after any bytes are found again.

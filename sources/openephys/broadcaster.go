@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/spikelink/spikelink/internal/bridge"
+	"github.com/spikelink/spikelink/internal/bridge/zeromq"
 )
 
 // The Event Broadcaster's topics are a little-endian uint16.
@@ -33,12 +34,12 @@ type broadcastSpike struct {
 }
 
 // broadcast takes a spike of the Event Broadcaster, which sends all streams.
-func (d *decoder) broadcast(m envelope) error {
+func (d *decoder) broadcast(m zeromq.Message) error {
 	const oldTimestampBytes = 8
-	if m.frames == 3 && len(m.body) == oldTimestampBytes {
+	if m.Frames == 3 && len(m.Body) == oldTimestampBytes {
 		return errOld
 	}
-	s, err := parseBroadcast(m.body)
+	s, err := parseBroadcast(m.Body)
 	if err != nil || !d.keeps(s.Stream, s.SortedID) {
 		return err
 	}
@@ -50,7 +51,10 @@ func (d *decoder) broadcast(m envelope) error {
 	if err != nil {
 		return err
 	}
-	d.working = true
+	if d.spiking == nil {
+		d.spiking = map[string]bridge.Feed{}
+	}
+	d.working, d.spiking[s.Stream] = true, feed
 	feed.Sample(unitName(s.Electrode, s.SortedID), *s.Sample, rate)
 	return nil
 }

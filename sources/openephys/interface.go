@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/spikelink/spikelink/internal/bridge"
+	"github.com/spikelink/spikelink/internal/bridge/zeromq"
 	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
@@ -38,8 +39,9 @@ type header struct {
 	Content block `json:"content"`
 }
 
-// block describes one channel's voltages. It follows the spikes found in them.
+// block describes one channel's voltages, which follow the spikes found in them, or an event.
 type block struct {
+	Type       int     `json:"type"`
 	Stream     string  `json:"stream"`
 	First      *int64  `json:"sample_num"`
 	Samples    int32   `json:"num_samples"`
@@ -59,6 +61,8 @@ type acquisition struct {
 type heldSpike struct {
 	unit   string
 	sample int64
+	// event makes unit the label of a TTL event.
+	event bool
 }
 
 func parseHeader(body []byte) (header, error) {
@@ -81,8 +85,8 @@ func parseHeader(body []byte) (header, error) {
 }
 
 // header takes a message of the ZMQ Interface, which sends one stream at a time.
-func (d *decoder) header(body []byte) error {
-	h, err := parseHeader(body)
+func (d *decoder) header(m zeromq.Message) error {
+	h, err := parseHeader(m.Body)
 	if err != nil {
 		return err
 	}
@@ -94,12 +98,14 @@ func (d *decoder) header(body []byte) error {
 	switch s := h.Spike; {
 	case h.Type == "data":
 		return d.block(feed, h.Content)
+	case h.Type == "event" && h.Content.Type == ttlType:
+		return d.interfaceTTL(feed, h.Content, m.Payload)
 	case h.Type != "spike":
 		return nil
 	case s.Sample == nil || s.Electrode == "":
 		return errors.New("a spike lacks sample_num or electrode")
 	case d.keeps(s.Stream, s.SortedID):
-		return d.spike(feed, heldSpike{unitName(s.Electrode, s.SortedID), *s.Sample})
+		return d.spike(feed, heldSpike{unit: unitName(s.Electrode, s.SortedID), sample: *s.Sample})
 	}
 	return nil
 }
@@ -141,6 +147,10 @@ func (d *decoder) spike(feed bridge.Feed, s heldSpike) error {
 func (d *decoder) useRate(feed bridge.Feed, rate float64) {
 	a := &d.acquisition
 	for _, s := range a.held {
+		if s.event {
+			d.event(feed, s.unit, s.sample, rate)
+			continue
+		}
 		d.working = true
 		feed.Sample(s.unit, s.sample, rate)
 	}

@@ -15,13 +15,14 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spikelink/spikelink/internal/bridge"
+	"github.com/spikelink/spikelink/internal/bridge/zeromq"
 )
 
 // DefaultAddress is the ZMQ Interface's. The Event Broadcaster's port is 5557.
 const DefaultAddress = "127.0.0.1:5556"
 
 const (
-	advice  = "put a ZMQ Interface (port 5556) or an Event Broadcaster (port 5557) after the spike detector, and check --address"
+	advice  = "put a ZMQ Interface (port 5556) or an Event Broadcaster (port 5557) after the spike detector, and check --address: the port after a ZMQ Interface's takes only heartbeats"
 	errOld  = bridge.SetupError("the plugin is for GUI 0.5, whose messages differ: GUI 0.6 or later is needed")
 	problem = "messages that could not be read were left out"
 )
@@ -35,19 +36,23 @@ type Options struct {
 	Stream string
 	// SortedOnly leaves out spikes that no sorter has claimed.
 	SortedOnly bool
+
+	ttl bridge.TTL
 }
 
 // Protocol is `bridge openephys`.
 var Protocol = bridge.Protocol{
-	Use:     "openephys",
-	Short:   "Read the Open Ephys GUI's ZMQ Interface or Event Broadcaster plugin",
-	Example: "  spikelink bridge openephys\n  spikelink bridge openephys --address 127.0.0.1:5557 --rig mouse7",
+	Name:     "openephys",
+	Short:    "Read the Open Ephys GUI's ZMQ Interface or Event Broadcaster plugin",
+	Examples: []string{"", "--address 127.0.0.1:5557 --rig mouse7"},
+	Advice:   "start acquisition, and check that the plugin comes after a Spike Detector and has that detector's stream selected",
 	Bind: func(flags *pflag.FlagSet) func() (bridge.Source, error) {
 		var o Options
 		flags.StringVar(&o.Address, "address", DefaultAddress, "the plugin's `host:port`; the Event Broadcaster's port is 5557")
 		flags.Float64Var(&o.SampleRate, "sample-rate", 0, "sample rate in `Hz`, for a plugin that sends none")
 		flags.StringVar(&o.Stream, "stream", "", "keep only the stream of this `name`, or number for raw spikes")
 		flags.BoolVar(&o.SortedOnly, "sorted-only", false, "leave out unsorted spikes")
+		o.ttl.Bind(flags)
 		return func() (bridge.Source, error) { return o.Source() }
 	},
 }
@@ -57,7 +62,8 @@ func (o Options) Source() (bridge.Source, error) {
 	address, err := bridge.Address(o.Address, DefaultAddress)
 	return func(ctx context.Context, sink bridge.Sink) error {
 		d := &decoder{Options: o, sink: sink}
-		open := func() (net.Conn, error) { return subscribe(ctx, address) }
+		// Gaps in the ZMQ Interface's count show a loss only to one who takes every topic.
+		open := func() (net.Conn, error) { return zeromq.Subscribe(ctx, address) }
 		return bridge.Reconnect(ctx, sink, advice, open, func(conn net.Conn) error { return d.read(bufio.NewReaderSize(conn, 1<<16)) })
 	}, errors.Join(err, bridge.CheckRate(o.SampleRate))
 }
@@ -70,12 +76,14 @@ type decoder struct {
 	// is a reason to stop.
 	working     bool
 	acquisition acquisition
+	// spiking holds the feeds of the Event Broadcaster's streams that have sent a spike.
+	spiking map[string]bridge.Feed
 }
 
 func (d *decoder) read(r *bufio.Reader) error {
-	var m envelope
+	var m zeromq.Message
 	for {
-		if err := m.read(r); err != nil {
+		if err := m.Read(r); err != nil {
 			return err
 		}
 		var setup bridge.SetupError
@@ -87,16 +95,17 @@ func (d *decoder) read(r *bufio.Reader) error {
 	}
 }
 
-func (d *decoder) decode(m envelope) error {
-	switch topic := string(m.topic); {
-	case m.oversized:
-		return fmt.Errorf("a header is over %d bytes", maxFrame)
+func (d *decoder) decode(m zeromq.Message) error {
+	switch topic := string(m.Head); {
+	case m.Oversized:
+		return fmt.Errorf("a header is over %d bytes", zeromq.MaxFrame)
 	case topic == topicSpike:
 		return d.broadcast(m)
 	case topic == topicTTL:
+		d.broadcastTTL(m.Body)
 		return nil
 	case strings.HasPrefix(topic, "DATA"), strings.HasPrefix(topic, "EVENT"):
-		return d.header(m.body)
+		return d.header(m)
 	default:
 		return fmt.Errorf("the topic %.20q is of neither plugin", topic)
 	}

@@ -19,9 +19,13 @@ import (
 
 	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/bridge/bridgetest"
+	"github.com/spikelink/spikelink/internal/bridge/zeromq"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// Flags of a ZeroMQ frame.
+const flagMore, flagLong, flagCommand = 1, 2, 4
 
 func framed(frames ...string) (data []byte) {
 	for i, frame := range frames {
@@ -124,7 +128,7 @@ func TestMessages(t *testing.T) {
 		"nothing stops a bridge that works": {
 			messages: [][]byte{
 				broadcast("a", 1, 1), framed("?"), framed(topicSpike, "{"), framed(topicSpike, "{}"), framed(topicSpike, "\x02"), rawSpike,
-				framed("DATA\x00", strings.Repeat(" ", maxFrame+1)), framed(topicTTL, "{}"), {flagCommand, 1, 0}, broadcast("a", 2, 1),
+				framed("DATA\x00", strings.Repeat(" ", zeromq.MaxFrame+1)), framed(topicTTL, "{}"), {flagCommand, 1, 0}, broadcast("a", 2, 1),
 			},
 			want: recordings{"rig/r": {"E:1@1ms", "E:1@2ms"}}, log: `"total":6`,
 		},
@@ -135,6 +139,33 @@ func TestMessages(t *testing.T) {
 			require.Contains(t, run.Log(), c.log)
 			require.Equal(t, strings.Contains(c.log, "lost"), strings.Contains(run.Log(), "lost"))
 		})
+	}
+}
+
+func TestTTLLinesBecomeEvents(t *testing.T) {
+	event := func(number, sample int, payload string) []byte {
+		return framed("EVENT\x00", fmt.Sprintf(`{"message_num": %d, "type": "event", "content": {"stream": "a", "type": 3, "sample_num": %d}}`, number, sample), payload+"12345678")
+	}
+	ttl := func(stream string, sample int, high bool) []byte {
+		return framed(topicTTL, fmt.Sprintf(`{"stream": %q, "sample_rate": 1000.0, "sample_number": %d, "line": 2, "state": %v}`, stream, sample, high))
+	}
+	raw := func(sample, state string) []byte {
+		return framed(topicTTL, "\x01\x03\x68\x00\x11\x27\x00\x00"+sample+"\x00\x00\x00\x00\x00\x00\x00"+"12345678"+"\x02"+state+"12345678")
+	}
+	for name, c := range map[string]struct {
+		rate     float64
+		messages [][]byte
+	}{
+		"interface":   {0, [][]byte{event(1, 5, "\x02\x01"), event(2, 6, "\x02\x00"), data(3, 0, 1000), spike(4, 900)}},
+		"broadcaster": {0, [][]byte{ttl("daq", 1, true), broadcast("a", 1, 1), ttl("a", 5, true), ttl("daq", 2, true), ttl("a", 6, false)}},
+		"raw":         {1000, [][]byte{rawSpike, raw("\x05", "\x01"), raw("\x06", "\x00")}},
+	} {
+		for choice, want := range map[bridge.TTL][]string{"": {"ttl3@5ms"}, "3:off": {"ttl3:off@6ms"}, "1,2": nil, bridge.NoTTL: nil} {
+			run := decode(t, Options{SampleRate: c.rate, ttl: choice}, c.messages...)
+			require.Equal(t, want, run.Marks()["rig/r"], name)
+			require.Len(t, run.Spikes(), 1, name)
+			require.Equal(t, name == "broadcaster" && choice == "", strings.Contains(run.Log(), "a clock of its own"), name)
+		}
 	}
 }
 
@@ -177,7 +208,7 @@ func FuzzMessages(f *testing.F) {
 	f.Fuzz(func(t *testing.T, input []byte, rate float64) {
 		var headers, broadcasts []byte
 		for body := range strings.SplitSeq(string(input), "|") {
-			headers, broadcasts = append(headers, framed("EVENT\x00", body)...), append(broadcasts, framed(topicSpike, body)...)
+			headers, broadcasts = append(headers, framed("EVENT\x00", body, "\x01\x01")...), slices.Concat(broadcasts, framed(topicSpike, body), framed(topicTTL, body))
 		}
 		for _, stream := range [][]byte{input, headers, broadcasts} {
 			_ = decode(t, Options{SampleRate: rate}, stream).Wait() // the run checks every batch

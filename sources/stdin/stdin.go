@@ -20,7 +20,7 @@ import (
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
 
-const inputName = "standard input"
+const inputName = "the input"
 
 // Options are the flags of bridge stdin, and its input.
 type Options struct {
@@ -30,24 +30,29 @@ type Options struct {
 	SampleRate float64
 	// Columns are given by name, or by position from 1.
 	TimeColumn, UnitColumn string
+
+	follow string
 }
 
 // Protocol is `bridge stdin`.
 var Protocol = bridge.Protocol{
-	Use:   "stdin",
+	Name:  "stdin",
 	Short: "Read spikes from standard input, one on each line",
 	Long: `Read spikes from standard input, one on each line.
 
 A line is a time in seconds and a unit, as in "1.2504,3", or a row under a
-header, or one JSON message. The end of the input ends the recording.`,
-	Example: "  my-sorter | spikelink bridge stdin\n  my-sorter | spikelink bridge stdin --sample-rate 30000 --time-column 2 --unit-column 1",
-	Pause:   true,
+header, or one JSON message. The end of the input ends the recording. Pipe the
+sorter into it, or name the file that the sorter writes with --follow.`,
+	Examples: []string{"", "--sample-rate 30000 --time-column 2 --unit-column 1", "--follow spikes.csv"},
+	Advice:   "check that the sorter runs, and that it flushes its output after each batch of lines",
+	Pause:    true,
 	Bind: func(flags *pflag.FlagSet) func() (bridge.Source, error) {
 		o := Options{Input: os.Stdin}
 		flags.StringVar(&o.TimeUnit, "time-unit", "", "what times count: s, ms, us, ns or samples (default: as the header says, or s)")
 		flags.Float64Var(&o.SampleRate, "sample-rate", 0, "sample rate in `Hz`, for times in samples")
 		flags.StringVar(&o.TimeColumn, "time-column", "", "the time `column`, by name or from 1")
 		flags.StringVar(&o.UnitColumn, "unit-column", "", "the unit `column`, by name or from 1; join several with +")
+		flags.StringVar(&o.follow, "follow", "", "read this `file` as it grows, in place of standard input")
 		return func() (bridge.Source, error) { return o.Source() }
 	},
 }
@@ -63,6 +68,14 @@ func (o Options) Source() (bridge.Source, error) {
 }
 
 func (o Options) read(ctx context.Context, sink bridge.Sink) error {
+	newReader := func() *reader {
+		return &reader{sink: sink, options: format.Options{
+			TimeUnit: o.TimeUnit, SampleRate: o.SampleRate, TimeColumn: o.TimeColumn, UnitColumn: o.UnitColumn,
+		}}
+	}
+	if o.follow != "" {
+		return bridge.Follow(ctx, sink, o.follow, func() bridge.LineReader { return newReader().take })
+	}
 	// A read of standard input cannot be interrupted, but one of this pipe can.
 	input, copied := io.Pipe()
 	go func() {
@@ -72,19 +85,8 @@ func (o Options) read(ctx context.Context, sink bridge.Sink) error {
 	defer func() { _ = input.Close() }()
 	defer context.AfterFunc(ctx, func() { copied.CloseWithError(ctx.Err()) })()
 
-	lines, err := textfile.NewLiveLines(inputName, input)
-	if err != nil {
-		return err
-	}
-	r := &reader{sink: sink, options: format.Options{
-		TimeUnit: o.TimeUnit, SampleRate: o.SampleRate, TimeColumn: o.TimeColumn, UnitColumn: o.UnitColumn,
-	}}
-	for lines.Next() {
-		if err := r.take(line{lines.Number(), lines.Bytes()}); err != nil {
-			return err
-		}
-	}
-	if err := lines.Err(); err != nil {
+	r := newReader()
+	if err := bridge.ReadLines(inputName, input, r.take); err != nil {
 		return err
 	}
 	return r.finish()
@@ -108,7 +110,8 @@ type reader struct {
 	refusal    error
 }
 
-func (r *reader) take(l line) error {
+func (r *reader) take(number int, whole []byte) error {
+	l := line{number, whole}
 	text, comment := textfile.Comment(l.text)
 	switch {
 	case comment && r.table == nil: // numpy.savetxt writes its header as a comment
@@ -165,6 +168,12 @@ func (r *reader) message(text []byte) error {
 	}
 	if batch.Recording != "" {
 		feed.Name(batch.Recording)
+	}
+	for _, epoch := range batch.Epochs {
+		feed.Epoch(epoch.Label, epoch.Time)
+	}
+	for _, event := range batch.Events {
+		feed.Event(event.Label, event.Time)
 	}
 	// A message's order is free, so a step back within it is no restart.
 	order := make([]int, batch.Len())

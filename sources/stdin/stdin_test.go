@@ -2,6 +2,8 @@ package stdin
 
 import (
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -83,6 +85,22 @@ func TestMessagesSteerTheRecording(t *testing.T) {
 {"recording": "b", "unit": 4, "time": 1}`)
 	require.Equal(t, map[string][]string{"rig/a": {"1@1s", "2@9.5s"}, "rig/a-2": {"3@500ms"}, "rig/b": {"4@1s"}}, run.Spikes())
 	run.AwaitWatermark("rig/a", 9*time.Second)
+}
+
+func TestEventsAndEpochsArePassedOn(t *testing.T) {
+	run := read(t, Options{}, `{"epochs": [{"time": 0, "label": "rest"}]}
+{"events": [{"time": 0.5, "label": "tone"}], "unit": 1, "time": 1}`)
+	require.Equal(t, map[string][]string{"rig/r": {"rest@0s", "tone@500ms"}}, run.Marks())
+}
+
+func TestAFollowedFileMayChangeItsLayoutWhenItIsEmptied(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "spikes.csv")
+	require.NoError(t, os.WriteFile(path, []byte("time,well,unit\n1.5,A1,3\n1.5,B2,3\n1.6,A"), 0o600))
+	run := start(t, Options{follow: path}, nil)
+	run.AwaitSpikes("rig-B2/r", 1)
+	require.NoError(t, os.WriteFile(path, []byte("well;unit;time_ms\r\nB2;4;1700\r\n"), 0o600))
+	require.NoError(t, run.Stop())
+	require.Equal(t, map[string][]string{"rig/r": {"A1:3@1.5s"}, "rig-B2/r": {"B2:3@1.5s"}, "rig-B2/r-2": {"B2:4@1.7s"}}, run.Spikes())
 }
 
 func TestWellsAreKeptApart(t *testing.T) {

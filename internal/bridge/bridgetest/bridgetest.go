@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -30,6 +31,7 @@ type Run struct {
 	mu         sync.Mutex
 	log        bytes.Buffer
 	spikes     map[string][]string
+	marks      map[string][]string
 	watermarks map[string]time.Duration
 	ended      map[string]bool
 }
@@ -39,7 +41,7 @@ func Start(t testing.TB, source bridge.Source) *Run {
 	ctx, cancel := context.WithCancel(t.Context())
 	r := &Run{
 		t: t, cancel: cancel, done: make(chan struct{}),
-		spikes: map[string][]string{}, watermarks: map[string]time.Duration{}, ended: map[string]bool{},
+		spikes: map[string][]string{}, marks: map[string][]string{}, watermarks: map[string]time.Duration{}, ended: map[string]bool{},
 	}
 	go func() {
 		defer close(r.done)
@@ -59,6 +61,9 @@ func (r *Run) publish(_ context.Context, rig string, batch message.Batch) error 
 	key := rig + "/" + batch.Recording
 	for i, t := range batch.Time {
 		r.spikes[key] = append(r.spikes[key], fmt.Sprintf("%s@%v", batch.Labels[batch.Unit[i]], time.Duration(t)))
+	}
+	for _, m := range slices.Concat(batch.Events, batch.Epochs) {
+		r.marks[key] = append(r.marks[key], fmt.Sprintf("%s@%v", m.Label, time.Duration(m.Time)))
 	}
 	if batch.Watermark != nil {
 		r.watermarks[key] = time.Duration(*batch.Watermark)
@@ -94,6 +99,19 @@ func (r *Run) Spikes() map[string][]string {
 		require.True(r.t, ended, "%s has no end", key)
 	}
 	return r.spikes
+}
+
+// Marks is Spikes for events and epochs.
+func (r *Run) Marks() map[string][]string {
+	r.t.Helper()
+	require.NoError(r.t, r.Wait())
+	return r.marks
+}
+
+// AwaitMarks waits until a rig/recording has n events and epochs.
+func (r *Run) AwaitMarks(key string, n int) {
+	r.t.Helper()
+	r.await(func() bool { return len(r.marks[key]) == n })
 }
 
 // Log returns the log so far.

@@ -25,16 +25,20 @@ func ToBroker(ctx context.Context, o Options, source bridge.Source, settings con
 		if err != nil {
 			return nil, err
 		}
-		c := client.FromJetStream(js)
-		c.Notify = connect.Notify(log)
-		publishers := map[string]*client.Publisher{}
-		return func(ctx context.Context, rig string, batch message.Batch) (err error) {
-			if publishers[rig] == nil {
-				if publishers[rig], err = c.Publisher(rig, o.Probe); err != nil {
-					return err
-				}
-			}
-			return publishers[rig].Publish(ctx, batch)
-		}, nil
+		return Publisher(client.FromJetStream(js), o.Probe, log), nil
 	}, log)
+}
+
+// Publisher returns the Publish of a client, and makes that client log its outages.
+func Publisher(c *client.Client, probe string, log zerolog.Logger) Publish {
+	c.Notify = connect.Notify(log)
+	publishers := map[string]*client.Publisher{}
+	return func(ctx context.Context, rig string, batch message.Batch) (err error) {
+		if publishers[rig] == nil {
+			if publishers[rig], err = c.Publisher(rig, probe); err != nil {
+				return err
+			}
+		}
+		return publishers[rig].Publish(ctx, batch)
+	}
 }

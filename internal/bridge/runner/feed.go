@@ -8,7 +8,9 @@ import (
 	"time"
 
 	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/limits"
 	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/message"
 )
 
 const (
@@ -19,12 +21,18 @@ const (
 
 const (
 	problemOverflow = "spikes were dropped because the buffer is full: bring the broker back, or raise --buffer"
+	problemMarks    = "events were dropped because the buffer is full, or no spike has come to begin a recording"
 	problemInvalid  = "spikes with an impossible unit or time were left out"
 )
 
 type spike struct {
 	unit string
 	time int64
+}
+
+type mark struct {
+	message.Mark
+	epoch bool
 }
 
 // feed implements bridge.Feed.
@@ -44,6 +52,8 @@ type feed struct {
 	// behind holds spikes far before clock, until it is clear whether they are
 	// strays or the start of a recording.
 	behind []spike
+	// marks wait until it is clear which recording they belong to.
+	marks []mark
 }
 
 func (f *feed) Sample(unit string, sample int64, rate float64) {
@@ -67,6 +77,35 @@ func (f *feed) Spike(unit string, t int64) {
 	}
 }
 
+func (f *feed) Event(label string, t int64) { f.mark(mark{message.Mark{Time: t, Label: label}, false}) }
+func (f *feed) Epoch(label string, t int64) { f.mark(mark{message.Mark{Time: t, Label: label}, true}) }
+
+func (f *feed) mark(m mark) {
+	if f.marks = append(f.marks, m); len(f.marks) > limits.MaxMarks {
+		f.marks = f.marks[1:]
+		f.sink.Report(problemMarks, 1, nil)
+	}
+	// A probe may have no spikes of its own, like the digital inputs of a Gemini system.
+	if f.recording == "" && f.sink.options.Probe != "" {
+		f.begin()
+	}
+	if m.Time == message.Now || !fell(f.clock, m.Time) {
+		f.releaseMarks()
+	}
+}
+
+func (f *feed) releaseMarks() {
+	if f.recording == "" {
+		return
+	}
+	for _, m := range f.marks {
+		if !f.sink.queue.mark(f.rig, f.recording, m) {
+			f.sink.Report(problemMarks, 1, nil)
+		}
+	}
+	f.marks = nil
+}
+
 func (f *feed) Watermark(t int64) {
 	if fell(f.promised, t) {
 		f.fallBack(t)
@@ -75,6 +114,7 @@ func (f *feed) Watermark(t int64) {
 		return
 	}
 	f.release()
+	f.releaseMarks()
 	f.promised, f.clock = t, max(f.clock, t)
 	if f.recording != "" {
 		f.sink.queue.watermark(f.rig, f.recording, t)
@@ -90,6 +130,7 @@ func (f *feed) Name(name string) {
 
 func (f *feed) End(reason string) {
 	f.release()
+	f.releaseMarks()
 	f.explain(reason)
 	f.finish()
 }
@@ -115,6 +156,8 @@ func (f *feed) explain(reason string) {
 func (f *feed) finish() {
 	if f.recording != "" {
 		f.sink.queue.end(f.rig, f.recording)
+	} else {
+		f.marks = nil
 	}
 	f.recording, f.clock, f.promised, f.previous = "", never, never, [2]int64{never, never}
 }
@@ -130,6 +173,7 @@ func (f *feed) accept(s spike) {
 	if f.recording == "" {
 		f.begin()
 	}
+	f.releaseMarks()
 	f.clock = max(f.clock, min(s.time, f.previous[0], f.previous[1]))
 	f.previous = [2]int64{s.time, f.previous[0]}
 	if !f.sink.queue.spike(f.rig, f.recording, s.unit, s.time) {

@@ -34,7 +34,10 @@ type queue struct {
 	open map[string]*parcel
 	// waiting counts spikes until the broker has them, and sent counts them after.
 	waiting, sent int
-	limit         int
+	// marks counts the events and epochs that wait, which take room as spikes do.
+	marks, limit int
+	// used is true once there has been a parcel.
+	used          bool
 	pause, lifted bool
 }
 
@@ -48,16 +51,44 @@ func newQueue(limit int, pause bool) *queue {
 func (q *queue) spike(rig, recording, unit string, t int64) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for q.waiting >= q.limit && !q.lifted {
-		if !q.pause {
-			return false
-		}
-		q.room.Wait()
+	if !q.hasRoom() {
+		return false
 	}
 	p := q.last(rig, recording)
 	p.add(unit, t)
 	if q.waiting++; p.Len() == parcelSpikes {
 		q.seal(p)
+	}
+	return true
+}
+
+// mark reports false if there was no room.
+func (q *queue) mark(rig, recording string, m mark) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if !q.hasRoom() {
+		return false
+	}
+	p := q.last(rig, recording)
+	if q.marks++; m.epoch {
+		p.Epochs = append(p.Epochs, m.Mark)
+	} else {
+		p.Events = append(p.Events, m.Mark)
+	}
+	// A message's epochs must be in order, which one alone is.
+	if m.epoch || len(p.Events) == parcelSpikes {
+		q.seal(p)
+	}
+	return true
+}
+
+// hasRoom waits for it, if the source may be held up.
+func (q *queue) hasRoom() bool {
+	for q.waiting+q.marks >= q.limit && !q.lifted {
+		if !q.pause {
+			return false
+		}
+		q.room.Wait()
 	}
 	return true
 }
@@ -82,7 +113,7 @@ func (q *queue) last(rig, recording string) *parcel {
 	p := q.open[rig]
 	if p == nil {
 		p = &parcel{rig: rig, Batch: message.Batch{Recording: recording}}
-		q.open[rig], q.parcels = p, append(q.parcels, p)
+		q.open[rig], q.parcels, q.used = p, append(q.parcels, p), true
 	}
 	return p
 }
@@ -107,6 +138,7 @@ func (q *queue) delivered(p *parcel) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.waiting, q.sent = q.waiting-p.Len(), q.sent+p.Len()
+	q.marks -= len(p.Events) + len(p.Epochs)
 	*p = parcel{}
 	q.room.Broadcast()
 }

@@ -23,8 +23,10 @@ const (
 	// batchEvery is how long spikes are gathered into one message.
 	batchEvery = 50 * time.Millisecond
 	// patience is how long a bridge that was told to stop waits for a silent broker.
-	patience   = 10 * time.Second
-	maxStreams = 128
+	patience                 = 10 * time.Second
+	firstAdvice, adviseEvery = 3 * time.Second, 30 * time.Second
+	// maxStreams allows for a plate of 384 wells.
+	maxStreams = 512
 )
 
 // Options are the flags that all protocols share.
@@ -34,8 +36,9 @@ type Options struct {
 	Recording string
 	// Buffer is the most spikes that wait for the broker.
 	Buffer int
-	// Pause is the protocol's.
-	Pause bool
+	// Pause and Advice are the protocol's.
+	Pause  bool
+	Advice string
 }
 
 // Validate reports every impossible value.
@@ -88,18 +91,32 @@ func Run(ctx context.Context, o Options, source bridge.Source, connect Connect, 
 		sendErr = s.send(sending, connect)
 	})
 	group.Go(func() { s.remind(sending) })
+	group.Go(func() { s.advise(reading) })
 	readErr := source(reading, s)
 	if reading.Err() != nil {
 		readErr = nil
 	}
-	for _, feed := range s.feeds {
-		feed.End("")
-	}
+	s.End("")
 	s.queue.close()
 	s.awaitDelivery(ctx, sending)
 	stopSending()
 	group.Wait()
 	return errors.Join(readErr, s.conclude(sendErr))
+}
+
+// advise says what to check, until the first spike comes.
+func (s *sink) advise(ctx context.Context) {
+	for wait := firstAdvice; ; wait = adviseEvery {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(wait):
+		}
+		if sent, waiting := s.queue.counts(); sent+waiting > 0 {
+			return
+		}
+		s.log.Warn().Msg("waiting for the first spike: " + s.options.Advice)
+	}
 }
 
 // send publishes the queue, in order, until it is closed and empty.
@@ -131,7 +148,7 @@ func (s *sink) send(ctx context.Context, connect Connect) error {
 // awaitDelivery waits for sending to end. Once stop has ended, it waits only
 // while the broker makes progress.
 func (s *sink) awaitDelivery(stop, sending context.Context) {
-	if sent, waiting := s.queue.counts(); sent+waiting == 0 {
+	if !s.queue.used {
 		return
 	}
 	select {
@@ -161,7 +178,7 @@ func (s *sink) conclude(sendErr error) error {
 		s.log.Info().Int("spikes", sent).Msg("published")
 	}
 	if errors.Is(sendErr, context.Canceled) {
-		if sent+waiting == 0 {
+		if !s.queue.used {
 			return nil
 		}
 		sendErr = errors.New("stopped while the broker was out of reach")
@@ -201,5 +218,11 @@ func (s *sink) unusedRig(rig string) string {
 }
 
 var notInRigName = regexp.MustCompile(`[^a-zA-Z0-9-]`)
+
+func (s *sink) End(reason string) {
+	for _, feed := range s.feeds {
+		feed.End(reason)
+	}
+}
 
 func (s *sink) Log() *zerolog.Logger { return &s.log }

@@ -79,6 +79,24 @@ func TestWhatBeginsARecording(t *testing.T) {
 	}
 }
 
+func TestEventsGoToTheRecordingOfTheirClock(t *testing.T) {
+	const s = time.Second
+	run := bridgetest.Start(t, feeding(func(_ context.Context, f bridge.Feed) {
+		f.Event("no spikes", int64(s))
+		f.End("")
+		f.Event("early", int64(99*s))
+		burst(f, 100*s, 20)
+		f.Event("late", int64(2*s))
+		burst(f, 101*s, 1)
+		f.Epoch("b", int64(102*s))
+		f.Epoch("a", int64(101*s))
+		f.Event("after a restart", 0)
+		burst(f, 0, 20)
+	}))
+	require.ElementsMatch(t, []string{"early@1m39s", "late@2s", "b@1m42s", "a@1m41s"}, run.Marks()["rig/r"])
+	require.Equal(t, []string{"after a restart@0s"}, run.Marks()["rig/r-2"])
+}
+
 // outage is a broker that comes up after a while on the test's own clock.
 type outage struct {
 	lasts   time.Duration
@@ -133,6 +151,24 @@ func TestAPausedSourceLosesNothing(t *testing.T) {
 		for _, batch := range broker.batches {
 			require.LessOrEqual(t, batch.Len(), 100)
 		}
+	})
+}
+
+func TestAProbeMayHaveEventsAlone(t *testing.T) {
+	broker := &outage{}
+	require.NoError(t, broker.run(t.Context(), runner.Options{Buffer: 9, Probe: "nsp", Recording: "r"}, func(_ context.Context, f bridge.Feed) { f.Event("ttl1", 5) }))
+	require.Equal(t, []message.Mark{{Time: 5, Label: "ttl1"}}, broker.batches[0].Events)
+}
+
+func TestAdviceIsGivenUntilTheFirstSpike(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		broker := &outage{}
+		require.NoError(t, broker.run(t.Context(), runner.Options{Buffer: 9, Advice: "plug it in"}, func(_ context.Context, f bridge.Feed) {
+			time.Sleep(time.Minute)
+			burst(f, 0, 1)
+			time.Sleep(time.Hour)
+		}))
+		require.Equal(t, 2, strings.Count(broker.log.String(), "waiting for the first spike: plug it in"))
 	})
 }
 

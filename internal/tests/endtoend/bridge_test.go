@@ -5,12 +5,15 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/internal/testutil/processtest"
 	"github.com/spikelink/spikelink/internal/testutil/pythontest"
 	"github.com/spikelink/spikelink/message"
@@ -22,11 +25,33 @@ type standIn struct {
 	commands io.Writer
 	answers  *bufio.Scanner
 	stdout   io.Reader
-	flags    []string
+	// args are the bridge's subcommand and its flags.
+	args []string
+	// bridge is nil until it is started.
+	bridge *process
 }
 
-func startStandIn(t *testing.T, protocol, module string) *standIn {
-	cmd := pythontest.Command(t, module, "testdata/rig.py", protocol)
+// kind is a protocol of rig.py, the Python module that it needs, its subcommand and its first units.
+type kind struct {
+	module, command string
+	units           []string
+}
+
+var (
+	tetrodes = kind{"zmq", "openephys", []string{"Tetrode 0:0", "Tetrode 0:1", "Tetrode 1:0"}}
+	rhx      = kind{"socket", "intan", []string{"A-000", "A-001", "A-002"}}
+	utah     = kind{"socket", "blackrock", []string{"1:0", "1:1", "2:0"}}
+	kinds    = map[string]kind{
+		"stdin": {"socket", "stdin", []string{"0", "1", "2"}}, "lss": {"socket", "lss", []string{"0", "1", "2"}},
+		"interface": tetrodes, "broadcaster": tetrodes, "raw": {"zmq", "openephys", []string{"104.0:0", "104.0:1", "104.1:0"}},
+		"rhx3.1": rhx, "rhx3.4": rhx, "rhx3.5": rhx, "trodes": {"zmq, msgpack", "trodes", utah.units},
+		"nsp3.11": utah, "nsp4.0": utah, "nsp4.1": utah, "gemini4.0": utah, "gemini4.2": utah,
+	}
+)
+
+func startStandIn(t *testing.T, protocol string) *standIn {
+	kind := kinds[strings.TrimSuffix(protocol, "-ttl")]
+	cmd := pythontest.Command(t, kind.module, "testdata/rig.py", protocol, t.TempDir())
 	commands, err := cmd.StdinPipe()
 	require.NoError(t, err)
 	stdout, err := cmd.StdoutPipe()
@@ -36,14 +61,29 @@ func startStandIn(t *testing.T, protocol, module string) *standIn {
 	processtest.Launch(t, cmd)
 	s := &standIn{t: t, commands: commands, answers: bufio.NewScanner(stderr), stdout: stdout}
 	require.True(t, s.answers.Scan())
-	s.flags = strings.Fields(s.answers.Text())
+	s.args = append([]string{kind.command}, strings.Fields(s.answers.Text())...)
 	return s
+}
+
+// attach starts bridge or live on the stand-in, with the recording r.
+func (s *standIn) attach(command string, flags ...string) *process {
+	s.t.Helper()
+	s.bridge = startReading(s.t, s.stdout, slices.Concat([]string{command}, s.args, []string{"--recording", "r", "--log-level", "debug"}, flags)...)
+	if s.args[0] == "blackrock" {
+		s.bridge.Says(`"message":"listening"`)
+	}
+	return s.bridge
 }
 
 // do returns the number of spikes in the acquisition after the last command.
 func (s *standIn) do(commands ...string) (spikes int64) {
 	s.t.Helper()
 	for _, command := range commands {
+		if command == "restart" && s.args[0] == "lss" { // a sorter takes seconds to start again
+			file, err := os.Stat(s.args[1])
+			require.NoError(s.t, err)
+			s.bridge.Says(fmt.Sprintf(`"bytes":%d,`, file.Size()))
+		}
 		_, err := fmt.Fprintln(s.commands, command)
 		require.NoError(s.t, err)
 		require.True(s.t, s.answers.Scan())
@@ -53,7 +93,7 @@ func (s *standIn) do(commands ...string) (spikes int64) {
 	return spikes
 }
 
-func finalUpdate(t *testing.T, p *process, recording string) (update message.Update) {
+func finalUpdate(t testing.TB, p *process, recording string) (update message.Update) {
 	t.Helper()
 	line := p.Prints(`.*"recording":"` + recording + `".*"final":true.*\n`)
 	require.NoError(t, json.Unmarshal([]byte(line), &update))
@@ -61,23 +101,13 @@ func finalUpdate(t *testing.T, p *process, recording string) (update message.Upd
 }
 
 func TestBridgeFindsASynapseAcrossRestarts(t *testing.T) {
-	tetrodes := []string{"Tetrode 0:0", "Tetrode 0:1", "Tetrode 1:0"}
-	for _, c := range []struct {
-		protocol, module, command string
-		units                     []string
-	}{
-		{"interface", "zmq", "openephys", tetrodes},
-		{"broadcaster", "zmq", "openephys", tetrodes},
-		{"raw", "zmq", "openephys", []string{"104.0:0", "104.0:1", "104.1:0"}},
-		{"intan", "socket", "intan", []string{"A-000", "A-001", "A-002"}},
-		{"stdin", "socket", "stdin", []string{"0", "1", "2"}},
-	} {
-		t.Run(c.protocol, func(t *testing.T) {
+	for protocol, c := range kinds {
+		t.Run(protocol, func(t *testing.T) {
 			t.Parallel()
-			rig, dir := startStandIn(t, c.protocol, c.module), t.TempDir()
+			rig, dir := startStandIn(t, protocol), t.TempDir()
 			worker, url := startWorker(t, dir)
 			watch := start(t, "watch", "--nats", url, "--json", "--all")
-			bridge := startReading(t, rig.stdout, append([]string{"bridge", c.command, "--nats", url, "--recording", "r"}, rig.flags...)...)
+			bridge := rig.attach("bridge", "--nats", url)
 
 			rig.do("play 20")
 			watch.Prints(`"recording":"r"`)
@@ -96,27 +126,48 @@ func TestBridgeFindsASynapseAcrossRestarts(t *testing.T) {
 				final := finalUpdate(t, watch, recording)
 				require.Equal(t, spikes[i], final.Spikes)
 				require.Zero(t, final.Dropped)
-				require.NotEmpty(t, final.Edges)
+				require.Len(t, final.Edges, 1)
 				best := final.Edges[0]
 				require.Equal(t, c.units[i:i+2], []string{best.Source, best.Target})
 				require.InDelta(t, 2, best.DelayMS, 1)
 			}
 			require.Positive(t, finalUpdate(t, watch, "r-3").Spikes, "Ctrl-C ends the recording")
-			require.NotRegexp(t, "messages were lost|could not be read|not spike records", bridge.Log.String())
+			require.NotRegexp(t, "were lost|could not be read|not spike records|datagrams", bridge.Log.String())
 		})
 	}
 }
 
+func TestLiveIsAllThatARigNeeds(t *testing.T) {
+	t.Parallel()
+	rig, dir := startStandIn(t, "lss"), t.TempDir()
+	live := rig.attach("live", "--data-dir", dir, "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--idle", "0")
+	live.Says("waiting for the file")
+	live.Says("waiting for the first spike: start SpikeGLX")
+	rig.do("play 20")
+	live.Shows("/api/v1/rigs", `"rig1"`)
+	spikes := rig.do("play 2")
+	live.Interrupt().Succeeds()
+	require.Regexp(t, `"edges":1,.*final update`, live.Log.String())
+
+	_, url := startWorker(t, dir)
+	require.Equal(t, spikes, finalUpdate(t, watchAll(t, url), "r").Spikes)
+}
+
 func TestBridgeRefusesBadFlags(t *testing.T) {
+	closed := brokertest.NewLink(t, "")
 	for cause, args := range map[string][]string{
-		`unknown command "blackrock"`: {"blackrock"},
-		"--probe needs --recording":   {"stdin", "--probe", "a"},
-		"at least 1 spike":            {"stdin", "--buffer", "0"},
-		"--sample-rate":               {"stdin", "--time-unit", "samples"},
-		"it must be s, ms":            {"stdin", "--time-unit", "fortnights"},
-		"positive number of Hz":       {"stdin", "--sample-rate", "-1"},
-		"a host and port":             {"openephys", "--address", "127.0.0.1:port"},
+		`unknown command "plexon"`:  {"plexon"},
+		"give --address":            {"blackrock"},
+		"give --sample-rate":        {"lss", "spikeOutput.txt"},
+		"lines counted from 1":      {"blackrock", "--ttl", "0"},
+		"is not a file":             {"stdin", "--follow", t.TempDir()},
+		"--probe needs --recording": {"stdin", "--probe", "a"},
+		"at least 1 spike":          {"stdin", "--buffer", "0"},
+		"--sample-rate":             {"stdin", "--time-unit", "samples"},
+		"it must be s, ms":          {"stdin", "--time-unit", "fortnights"},
+		"positive number of Hz":     {"stdin", "--sample-rate", "-1"},
+		"a host and port":           {"openephys", "--address", "127.0.0.1:port"},
 	} {
-		start(t, append([]string{"bridge"}, args...)...).Fails(cause)
+		start(t, append([]string{"bridge", "--nats", closed.URL()}, args...)...).Fails(cause)
 	}
 }

@@ -26,7 +26,7 @@ func startReading(t *testing.T, stdin io.Reader, args ...string) *process {
 
 // startWorker returns once `run` has its streams, with its broker's URL. Wall
 // time makes no updates, so a slow machine gets the same ones.
-func startWorker(t *testing.T, dir string, args ...string) (*process, string) {
+func startWorker(t testing.TB, dir string, args ...string) (*process, string) {
 	t.Helper()
 	p := start(t, append([]string{"run", "--data-dir", dir, "--listen", "127.0.0.1:0", "--http", "off", "--idle", "0"}, args...)...)
 	return p, p.Says(`"broker":"([^"]+)".*"started"`)

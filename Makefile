@@ -38,9 +38,9 @@ accuracy:
 	go test -count=1 -timeout=60m -v ./internal/tests/accuracy -full
 
 # Half an hour in all, most of it latency at real-time pace. Pick some with BENCH=Counting.
-BENCH ?= Counting|Update|^BenchmarkMemory|Analyze|Replay|Latency
+BENCH ?= Counting|Update|^BenchmarkMemory|Analyze|Replay|Latency|Blackrock
 bench:
-	go test -p=1 -timeout=90m -run='^$$' -bench='$(BENCH)' -benchtime=1x ./processor/... ./internal/tests/system
+	go test -p=1 -timeout=90m -run='^$$' -bench='$(BENCH)' -benchtime=1x ./processor/... ./internal/tests/system ./internal/tests/endtoend
 
 reproduce: build
 	$(BINARY) evaluate --suite paper --out docs/validation --page docs/validation.md
@@ -57,6 +57,7 @@ CHAOS_SEED ?= 1
 .PHONY: chaos bench-shards
 chaos:
 	CHAOS_KILLS=$(CHAOS_KILLS) CHAOS_SEED=$(CHAOS_SEED) go test -count=1 -timeout=90m -v -run 'Chaos|Failover|ForMinutes' ./internal/tests/system
+	BLOCKED_FOR=1m go test -count=1 -v -run BlockedLog ./internal/tests/endtoend
 
 bench-shards:
 	go test -timeout=60m -run '^$$' -bench ShardMemory -benchtime=1x ./internal/tests/system
@@ -73,3 +74,13 @@ add-release:
 .PHONY: test-compose
 test-compose:
 	images=$$(deploy/base-images.sh) && env $$images go test -tags compose -count=1 -timeout 30m -v ./deploy
+
+# Needs tar and zip. RELEASE_TARGETS=linux/amd64 builds one archive.
+RELEASE_TARGETS ?= $(foreach os,linux darwin windows,$(os)/amd64 $(os)/arm64)
+.PHONY: release test-release
+release:
+	GOFLAGS="$$GOFLAGS -trimpath" deploy/release.sh '$(VERSION)' dist $(RELEASE_TARGETS)
+
+# Builds this computer's archive, without -trimpath so that the build cache serves, and runs what it holds.
+test-release:
+	TEST_RELEASE=1 go test -count=1 -run ReleaseArchive ./internal/tests/endtoend

@@ -126,11 +126,14 @@
 ## silence after which other workers take over a worker's shards
 #lease: 5s
 
-## memory that the worker may use (default: half of the machine's, or 80% of a container's)
+## memory that a worker, or a command that reads a recording, may use (default: half of the machine's for a worker; otherwise, and in a container, 80%)
 #max-memory: 0
 
 ## most rigs that are served at one time
 #max-rigs: 500
+
+## table file that places a worker's units: unit, and any of x_um, y_um, area, shank, probe, label
+#unit-info:
 
 ## set aside checkpoints from other settings or a newer version, and recompute from the stored spikes
 #rebuild: false

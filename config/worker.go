@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// Worker says how the worker runs. None of it changes the updates.
+// Worker says how the worker runs. None of it changes which edges are found.
 type Worker struct {
 	DataDir         string
 	CheckpointEvery time.Duration
@@ -22,6 +22,8 @@ type Worker struct {
 	MaxRigs   int
 	// Rebuild sets aside checkpoints that would otherwise stop the worker.
 	Rebuild bool
+	// UnitInfo names a table of where units lie.
+	UnitInfo string
 }
 
 func defaultWorker() Worker {
@@ -35,8 +37,9 @@ func (w *Worker) Bind(flags *pflag.FlagSet) {
 	flags.StringVar(&w.HTTP, "http", w.HTTP, "`address` of the web page, API and metrics, or off")
 	flags.IntVar(&w.Shards, "shards", w.Shards, "parts into which each rig's state is split among the workers")
 	flags.DurationVar(&w.Lease, "lease", w.Lease, "silence after which other workers take over a worker's shards")
-	flags.Var(&w.MaxMemory, "max-memory", "memory that the worker may use (default: half of the machine's, or 80% of a container's)")
+	flags.Var(&w.MaxMemory, "max-memory", "memory that a worker, or a command that reads a recording, may use (default: half of the machine's for a worker; otherwise, and in a container, 80%)")
 	flags.IntVar(&w.MaxRigs, "max-rigs", w.MaxRigs, "most rigs that are served at one time")
+	flags.StringVar(&w.UnitInfo, "unit-info", w.UnitInfo, "table `file` that places a worker's units: unit, and any of x_um, y_um, area, shank, probe, label")
 	flags.BoolVar(&w.Rebuild, "rebuild", w.Rebuild, "set aside checkpoints from other settings or a newer version, and recompute from the stored spikes")
 }
 

@@ -129,6 +129,9 @@ func (p *pipeline) merge() error {
 }
 
 func (p *pipeline) publish(updates *sink.Updates, origin journal.Origin, number uint64, update message.Update) (fresh bool, err error) {
+	for i, edge := range update.Edges {
+		update.Edges[i].DistanceUM = p.units.Distance(edge.Source, edge.Target)
+	}
 	if fresh, err = updates.Publish(p.ctx, origin, update); err != nil {
 		return false, err
 	}

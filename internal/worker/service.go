@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/spikelink/spikelink/config"
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/worker/broker"
 	"github.com/spikelink/spikelink/internal/worker/memory"
@@ -58,6 +60,11 @@ func (s *Service) Wait() error {
 
 func (s *Service) open(ctx context.Context, version string) (err error) {
 	w := s.worker
+	if path := w.config.Worker.UnitInfo; path != "" {
+		if w.units, err = unitinfo.Read(path); err != nil {
+			return fmt.Errorf("--unit-info: %w", err)
+		}
+	}
 	if w.dir, err = openDataDir(w.config.Worker.DataDir, w.log); err != nil {
 		return err
 	}
@@ -67,7 +74,7 @@ func (s *Service) open(ctx context.Context, version string) (err error) {
 	w.budget = memory.NewBudget(limit)
 	s.cleanups = append(s.cleanups, memory.Tune(limit))
 
-	w.page, err = web.Listen(web.Options{Address: w.config.Worker.HTTP, Access: w.config.Web, Domain: w.config.NATS.Domain, Settings: w.config.Analysis, Version: version, Log: w.log})
+	w.page, err = web.Listen(web.Options{Address: w.config.Worker.HTTP, Access: w.config.Web, Domain: w.config.NATS.Domain, Settings: w.config.Analysis, Units: w.units, Version: version, Log: w.log})
 	if err != nil {
 		return err
 	}

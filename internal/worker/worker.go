@@ -20,6 +20,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/spikelink/spikelink/config"
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
@@ -38,6 +39,7 @@ type worker struct {
 	dir    *dataDir
 	budget *memory.Budget
 	page   *web.Server
+	units  unitinfo.Table
 	js     jetstream.JetStream
 	member *cluster.Member
 }

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/spikelink/spikelink/config"
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sinks/web/internal/api"
@@ -37,8 +38,10 @@ type Options struct {
 	Domain string
 	// Settings are the worker's analysis settings.
 	Settings processor.Settings
-	Version  string
-	Log      zerolog.Logger
+	// Units says where the units of every rig lie.
+	Units   unitinfo.Table
+	Version string
+	Log     zerolog.Logger
 }
 
 // Server serves the page. Its methods are safe for concurrent use, and none

@@ -24,8 +24,8 @@ async def whole_updates(messages: AsyncIterator[Msg]) -> AsyncIterator[Update]:
         part = json.loads(message.data)
         parts = [part] if part["part"] == 1 else [*parts, part]
         if len(parts) == part["part"] == part["parts"]:
-            lists = ("edges", "appeared", "vanished")
-            yield part | {name: [item for p in parts for item in p[name]] for name in lists}
+            lists = ("edges", "appeared", "vanished", "suspects", "changed", "events", "epochs")
+            yield part | {name: [item for p in parts for item in p.get(name, [])] for name in lists}
 
 
 async def main(url: str) -> None:

@@ -31,7 +31,7 @@ func orEmpty[T any](list []T) []T {
 
 // SplitUpdate encodes an update as messages of at most limit bytes. Each part
 // repeats the other fields and holds the next run of Edges, then of Appeared,
-// then of Vanished. Equal arguments give equal bytes.
+// Vanished, Suspects, Changed, Events and Epochs. Equal arguments give equal bytes.
 func SplitUpdate(u message.Update, limit int) ([][]byte, error) {
 	u.Part, u.Parts = 1, 1
 	// No edge encodes to less, so a long list is not encoded twice to learn that.
@@ -60,23 +60,40 @@ func SplitUpdate(u message.Update, limit int) ([][]byte, error) {
 func divide(u message.Update, limit int) ([]message.Update, error) {
 	blank := u
 	blank.Edges, blank.Appeared, blank.Vanished = nil, nil, nil
+	blank.Suspects, blank.Changed, blank.Events, blank.Epochs = nil, nil, nil, nil
 	blank.Part, blank.Parts = math.MaxInt32, math.MaxInt32
 	header, err := EncodeUpdate(blank)
 	if err != nil {
 		return nil, err
 	}
 	var parts []message.Update
-	for len(parts) == 0 || len(u.Edges)+len(u.Appeared)+len(u.Vanished) > 0 {
+	for len(parts) == 0 || items(u) > 0 {
 		part, room := blank, limit-len(header)
 		part.Edges = take(&u.Edges, &room)
 		part.Appeared = take(&u.Appeared, &room)
 		part.Vanished = take(&u.Vanished, &room)
-		if len(part.Edges)+len(part.Appeared)+len(part.Vanished) == 0 {
+		part.Suspects = takeOptional(&u.Suspects, &room)
+		part.Changed = takeOptional(&u.Changed, &room)
+		part.Events = takeOptional(&u.Events, &room)
+		part.Epochs = takeOptional(&u.Epochs, &room)
+		if items(part) == 0 {
 			return nil, fmt.Errorf("update %d cannot be split into messages of %d bytes: raise the broker's max_payload", u.Seq, limit)
 		}
 		parts = append(parts, part)
 	}
 	return parts, nil
+}
+
+func items(u message.Update) int {
+	return len(u.Edges) + len(u.Appeared) + len(u.Vanished) + len(u.Suspects) + len(u.Changed) + len(u.Events) + len(u.Epochs)
+}
+
+// takeOptional is take for a list whose name is left out while it is empty.
+func takeOptional[T any](list *[]T, room *int) []T {
+	if len(*list) > 0 {
+		*room -= len(`,"suspects":[]`) // the longest name
+	}
+	return take(list, room)
 }
 
 // take removes from list the leading items that fit in room. Once one does not
@@ -159,6 +176,10 @@ func (j *Joiner) Add(part message.Update) (whole message.Update, ok bool) {
 		whole.Edges = append(whole.Edges, part.Edges...)
 		whole.Appeared = append(whole.Appeared, part.Appeared...)
 		whole.Vanished = append(whole.Vanished, part.Vanished...)
+		whole.Suspects = append(whole.Suspects, part.Suspects...)
+		whole.Changed = append(whole.Changed, part.Changed...)
+		whole.Events = append(whole.Events, part.Events...)
+		whole.Epochs = append(whole.Epochs, part.Epochs...)
 	}
 	return whole, true
 }

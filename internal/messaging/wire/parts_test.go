@@ -3,6 +3,7 @@ package wire
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -17,6 +18,8 @@ func update(rig string, seq uint64, edges int) message.Update {
 		link := message.Link{Source: fmt.Sprint("<", i), Target: fmt.Sprint(i * i)}
 		u.Edges = append(u.Edges, message.Edge{Source: link.Source, Target: link.Target, Score: 1 / float64(i+1), P: 3.1e-56})
 		u.Appeared, u.Vanished = append(u.Appeared, link), append(u.Vanished, link)
+		u.Suspects, u.Changed = append(u.Suspects, message.Suspect{Source: link.Source}), append(u.Changed, message.Change{Target: link.Target})
+		u.Events, u.Epochs = append(u.Events, message.Moment{TimeS: float64(i)}), append(u.Epochs, message.Moment{Label: link.Source})
 	}
 	return withLists(u)
 }
@@ -53,6 +56,16 @@ func TestPartsJoinToTheUpdate(t *testing.T) {
 		require.Len(t, split(t, u, len(whole)), 1)
 		for limit := 500; limit < 9000; limit += 137 {
 			require.Equal(t, []message.Update{u}, join(split(t, u, limit)...))
+		}
+	}
+}
+
+func TestEveryListOfAnUpdateIsSplit(t *testing.T) {
+	u := update("a", 1, 40)
+	first := reflect.ValueOf(split(t, u, 600)[0])
+	for field, whole := range reflect.ValueOf(u).Fields() {
+		if whole.Kind() == reflect.Slice && field.Name != "Warnings" {
+			require.Less(t, first.FieldByName(field.Name).Len(), whole.Len(), field.Name)
 		}
 	}
 }

@@ -29,6 +29,7 @@ record is published message for message, with its probes and recordings.`,
 		Args:    cobra.ExactArgs(1),
 	}
 	in := bindInput(cmd)
+	in.bindMarks(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		prepared, err := prepareReplay(a, in, args[0], o)
 		if err != nil {

@@ -37,7 +37,7 @@ watch starts with the next update, unless --latest or --all is given.`,
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&o.Rig, "rig", "", "follow only the rig of this `name` (default: all rigs)")
+	flags.StringVar((*string)(&o.Rig), "rig", "", "follow only the rig of this `name`, or names and patterns such as plate-A*,plate-B1 (default: all rigs)")
 	flags.BoolVar(&o.JSON, "json", false, "print each whole update as one line of JSON")
 	flags.BoolVar(&o.All, "all", false, "start from the first stored update")
 	flags.BoolVar(&o.Latest, "latest", false, "start from the latest stored update")

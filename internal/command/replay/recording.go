@@ -3,8 +3,10 @@ package replay
 import (
 	"context"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
+	"sort"
 	"strings"
 	"time"
 
@@ -22,6 +24,8 @@ const (
 	beat = 20 * time.Millisecond
 	// quietBeat is the same while there are only watermarks to send.
 	quietBeat = 100 * time.Millisecond
+	// markLead is how far marks go ahead of the spikes, since an event bears on those just before it.
+	markLead = int64(time.Second)
 )
 
 // Recording prepares a replay of spikes that were read from a file. Each well
@@ -70,7 +74,14 @@ func nameOf(path string) string {
 	return name
 }
 
-// playSpikes sends spikes, which are in order, on a clock that starts at origin.
+// takeUntil removes the marks up to a time, and returns them.
+func takeUntil(marks *[]message.Mark, until int64) (taken []message.Mark) {
+	n := sort.Search(len(*marks), func(i int) bool { return (*marks)[i].Time > until })
+	taken, *marks = (*marks)[:n], (*marks)[n:]
+	return taken
+}
+
+// playSpikes sends spikes and marks, which are in order, on a clock that starts at origin.
 // No watermark passes the last spike, so the speed never changes the updates.
 func (f *feed) playSpikes(ctx context.Context, spikes message.Batch, origin int64, o Options) error {
 	began := time.Now()
@@ -87,6 +98,11 @@ func (f *feed) playSpikes(ctx context.Context, spikes message.Batch, origin int6
 			batch.Watermark = new(min(now, spikes.Time[to]))
 		}
 		if to > 0 {
+			until := int64(math.MaxInt64)
+			if batch.Watermark != nil {
+				until = *batch.Watermark + markLead
+			}
+			batch.Events, batch.Epochs = takeUntil(&spikes.Events, until), takeUntil(&spikes.Epochs, until)
 			if err := f.send(ctx, o.Probe, batch); err != nil {
 				return err
 			}

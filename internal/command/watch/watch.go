@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -21,7 +22,7 @@ import (
 
 // Options are the flags of the watch command.
 type Options struct {
-	Rig                           string
+	Rig                           wire.RigPattern
 	JSON, All, Latest, UntilFinal bool
 	// Output is a file that is kept up to date with one rig's edges.
 	Output string
@@ -29,10 +30,7 @@ type Options struct {
 
 // Validate reports what can be known before connecting.
 func (o Options) Validate() error {
-	var problems []error
-	if o.Rig != client.AllRigs {
-		problems = append(problems, wire.CheckRig(o.Rig))
-	}
+	problems := []error{o.Rig.Check()}
 	if o.Output != "" {
 		problems = append(problems, table.CheckPath(o.Output))
 	}
@@ -54,7 +52,11 @@ func (o Options) from() client.From {
 // Run shows updates until ctx ends or, with UntilFinal, until every rig that it
 // has heard from has ended its recording.
 func Run(ctx context.Context, c *client.Client, o Options, out io.Writer, log zerolog.Logger) error {
-	updates, err := c.Subscribe(ctx, o.Rig, o.from())
+	rig := client.AllRigs
+	if o.Rig.IsName() {
+		rig = string(o.Rig)
+	}
+	updates, err := c.Subscribe(ctx, rig, o.from())
 	if err != nil {
 		return err
 	}
@@ -71,6 +73,8 @@ func Run(ctx context.Context, c *client.Client, o Options, out io.Writer, log ze
 			return file.failed
 		} else if err != nil {
 			return err
+		} else if !o.Rig.Matches(update.Rig) {
+			continue
 		}
 		file.write(update)
 		if err := show(update); err != nil {
@@ -87,8 +91,8 @@ func Run(ctx context.Context, c *client.Client, o Options, out io.Writer, log ze
 
 func display(o Options, out io.Writer) func(message.Update) error {
 	if !o.JSON {
-		screen := terminal.New(out)
-		return func(update message.Update) error { return screen.Show(update) }
+		screen, earlier := terminal.New(out), changeLog{}
+		return func(update message.Update) error { return screen.Show(update, earlier.notes(update)...) }
 	}
 	return func(update message.Update) error {
 		line, err := wire.EncodeUpdate(update)
@@ -97,6 +101,27 @@ func display(o Options, out io.Writer) func(message.Update) error {
 		}
 		return err
 	}
+}
+
+// changeLog keeps the latest changes of each rig's recording, newest first. An
+// update names a change only once, and a live table soon draws over it.
+type changeLog map[string][]message.Change
+
+// notes describes an update's epoch and the changes before it, and adds its own.
+func (l changeLog) notes(u message.Update) (notes []string) {
+	const kept = 3
+	if u.Seq == 1 {
+		delete(l, u.Rig)
+	}
+	if n := len(u.Epochs); n > 0 && u.Epochs[n-1].Label != "" {
+		notes = append(notes, fmt.Sprintf("epoch: %s, from %.0f s", u.Epochs[n-1].Label, u.Epochs[n-1].TimeS))
+	}
+	for _, c := range l[u.Rig] {
+		notes = append(notes, fmt.Sprintf("changed earlier: %s to %s from %.3f to %.3f at %.0f s", c.Source, c.Target, c.Before, c.After, c.AtS))
+	}
+	all := slices.Concat(u.Changed, l[u.Rig])
+	l[u.Rig] = all[:min(len(all), kept)]
+	return notes
 }
 
 // inert escapes the control characters that JSON allows in a string and that a

@@ -128,3 +128,31 @@ func TestUnwritableOutputFailsOnlyAtTheEnd(t *testing.T) {
 	require.ErrorIs(t, err, os.ErrNotExist)
 	require.Equal(t, 2, strings.Count(stdout, "\n"))
 }
+
+func TestPatternsPickRigs(t *testing.T) {
+	js := brokerWith(t, update("plate-A1", 1, false), update("plate-B1", 1, true), update("plate-A2", 1, true), update("mouse", 1, true), update("plate-A1", 2, true))
+	for pattern, want := range map[wire.RigPattern]string{"plate-A*": "plate-A1 plate-A2 plate-A1", "plate-?1,mouse": "plate-A1 plate-B1 mouse plate-A1", "*-[B-C]1": "plate-B1"} {
+		require.NoError(t, pattern.Check())
+		out, _, err := watch(t, js, Options{Rig: pattern, All: true, JSON: true})
+		require.NoError(t, err)
+		var rigs []string
+		for line := range strings.Lines(out) {
+			u, err := wire.DecodeUpdate([]byte(line))
+			require.NoError(t, err)
+			rigs = append(rigs, u.Rig)
+		}
+		require.Equal(t, want, strings.Join(rigs, " "))
+	}
+	for _, bad := range []wire.RigPattern{"plate-[A", "a.b", "a,"} {
+		require.Error(t, Options{Rig: bad}.Validate(), bad)
+	}
+}
+
+func TestAChangeStaysInTheTable(t *testing.T) {
+	changed, last := update("a", 1, false), update("a", 2, true)
+	changed.Changed = []message.Change{{Source: "3", Target: "17", Before: 0.1, AtS: 900}}
+	last.Epochs = []message.Moment{{TimeS: 880, Label: "drug"}}
+	out, _, err := watch(t, brokerWith(t, changed, last), Options{All: true})
+	require.NoError(t, err)
+	require.Contains(t, out, "epoch: drug, from 880 s\nchanged earlier: 3 to 17 from 0.100 to 0.000 at 900 s")
+}

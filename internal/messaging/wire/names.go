@@ -4,6 +4,8 @@ package wire
 
 import (
 	"fmt"
+	"path"
+	"slices"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -73,6 +75,33 @@ func CheckRig(name string) error { return limits.CheckName("rig", name) }
 
 // CheckProbe is CheckRig for a probe.
 func CheckProbe(name string) error { return limits.CheckName("probe", name) }
+
+// RigPattern picks rigs: names, or patterns with * ? and [...], between commas.
+// An empty one picks all.
+type RigPattern string
+
+// IsName reports whether p can match one rig only.
+func (p RigPattern) IsName() bool { return p != "" && !strings.ContainsAny(string(p), "*?[,") }
+
+// Check refuses a pattern that is malformed, or a name that no rig can have.
+func (p RigPattern) Check() error {
+	for part := range strings.SplitSeq(string(p), ",") {
+		if _, err := path.Match(part, ""); err != nil {
+			return fmt.Errorf("rig pattern %.80q: %w", part, err)
+		} else if err := CheckRig(part); err != nil && p != "" && !strings.ContainsAny(part, "*?[") {
+			return err
+		}
+	}
+	return nil
+}
+
+// Matches reports whether p picks a rig.
+func (p RigPattern) Matches(rig string) bool {
+	return p == "" || slices.ContainsFunc(strings.Split(string(p), ","), func(part string) bool {
+		matches, _ := path.Match(part, rig)
+		return matches
+	})
+}
 
 // Tick returns a message with no content, which gives a silent rig a stored
 // timestamp.

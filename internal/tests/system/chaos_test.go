@@ -22,6 +22,7 @@ import (
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/testutil/brokertest"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
+	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 )
 
@@ -77,7 +78,7 @@ func setting(t *testing.T, name, usual string) int {
 	return value
 }
 
-// chaos feeds two rigs, one with two probes, while it harms the workers.
+// chaos feeds two rigs, one with two probes, spikes, events and epochs while it harms the workers.
 type chaos struct {
 	*lab
 	random *rand.Rand
@@ -94,10 +95,21 @@ func newChaos(t *testing.T, l *lab) *chaos {
 		name, seconds := fmt.Sprint("r", number), 6+c.random.IntN(10)
 		whole, a, b := record(t, name, 20, seconds), record(t, name, 5, seconds), record(t, name, 6, seconds)
 		for i := range whole {
-			garbage := c.random.IntN(20) == 0
+			garbage, byHand := c.random.IntN(20) == 0, c.random.IntN(10) == 0
+			if whole[i].Len() > 0 {
+				whole[i].Events = []message.Mark{{Time: whole[i].Time[0], Label: fmt.Sprint("stimulus ", i%2)}}
+				if i%9 == 0 {
+					whole[i].Epochs = []message.Mark{{Time: whole[i].Time[0], Label: []string{"before", "drug", ""}[i/9%3]}}
+				}
+			}
 			c.script = append(c.script, func() {
 				if garbage {
 					l.sendText(rig, "garbage")
+				}
+				if i == 0 {
+					l.sendText("probes", `{"recording": "`+name+`", "epochs": {"time": 0, "label": "early"}}`)
+				} else if byHand {
+					l.sendText("probes", `{"events": ["now"], "epochs": {"time": "now", "label": "by hand"}}`)
 				}
 				l.send(rig, whole[i])
 				l.send("probes.a", a[i])

@@ -25,6 +25,18 @@ const (
 	Group
 )
 
+// Bounds on a file's tree, far above what a recording needs.
+const (
+	MaxDepth   = 64
+	MaxMembers = 1 << 19
+)
+
+// The errors for a tree past its bounds.
+var (
+	ErrTooDeep        = fmt.Errorf("its arrays are nested more than %d deep", MaxDepth)
+	ErrTooManyMembers = errors.New("it has too many cells and fields: save the spikes in a file of their own")
+)
+
 // Array is a node of a file's tree. A nil Array is one that the file lacks, and has no values.
 type Array struct {
 	// Name is empty for a member of a List.
@@ -53,6 +65,9 @@ type Array struct {
 
 // NewParent returns a List or a Group whose members are at hand.
 func NewParent(kind Kind, members []*Array) *Array { return &Array{Kind: kind, members: members} }
+
+// SetMembers gives a List or a Group its members.
+func (a *Array) SetMembers(members []*Array) { a.members = members }
 
 // Is reports whether a is there and of a kind.
 func (a *Array) Is(kind Kind) bool { return a != nil && a.Kind == kind }
@@ -127,11 +142,12 @@ func (a *Array) Attr(name string) string {
 }
 
 // Each hands over the numbers in the order that they are stored.
-func (a *Array) Each(use func(position int, v Value)) error { return a.first(a.Len(), use) }
+func (a *Array) Each(use func(position int, v Value)) error { return a.First(a.Len(), use) }
 
 var errEnough = errors.New("enough values were read")
 
-func (a *Array) first(n int, use func(position int, v Value)) error {
+// First is Each for the first n values.
+func (a *Array) First(n int, use func(position int, v Value)) error {
 	switch {
 	case a == nil:
 		return errors.New("an array is missing")
@@ -163,7 +179,7 @@ func (a *Array) first(n int, use func(position int, v Value)) error {
 
 // Head returns the first n numbers, or all if there are fewer.
 func (a *Array) Head(n int) (values []float64, err error) {
-	err = a.first(min(n, a.Len()), func(_ int, v Value) { values = append(values, v.Float) })
+	err = a.First(min(n, a.Len()), func(_ int, v Value) { values = append(values, v.Float) })
 	return values, err
 }
 

@@ -35,12 +35,10 @@ func (a *array) block(signature string, address uint64, skipped int, size uint64
 
 // addSlots takes the entries in c, which begin at slot first.
 func (a *array) addSlots(c *cursor, first uint64) error {
-	stride := a.slotStride()
 	for slot := first; c.left() > 0; slot++ {
-		if entry := a.entry(c, a.entrySize); slot%stride == 0 {
-			entry.number = slot / stride
-			a.add(entry)
-		}
+		entry := a.entry(c, a.entrySize)
+		entry.number = a.numberInSlot(slot)
+		a.add(entry)
 	}
 	return c.err
 }

@@ -2,13 +2,24 @@ package hdf5
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 )
 
 // Text returns an attribute that holds one string.
-func (o *Object) Text(name string) (string, error) {
-	var found *attribute
-	err := o.eachStored(storedAttributes, func(message []byte) error {
+func (o *Object) Text(name string) (text string, err error) {
+	found, err := o.findAttribute(name)
+	if err == nil {
+		text, err = found.text()
+	}
+	if err != nil {
+		return "", o.named(fmt.Errorf("attribute %s: %w", name, err))
+	}
+	return text, nil
+}
+
+func (o *Object) findAttribute(name string) (found *attribute, err error) {
+	err = o.eachStored(storedAttributes, func(message []byte) error {
 		a, err := o.file.attribute(message)
 		if a.name == name {
 			found = &a
@@ -18,14 +29,7 @@ func (o *Object) Text(name string) (string, error) {
 	if err == nil && found == nil {
 		err = ErrNotFound
 	}
-	var text string
-	if err == nil {
-		text, err = found.text()
-	}
-	if err != nil {
-		return "", o.named(fmt.Errorf("attribute %s: %w", name, err))
-	}
-	return text, nil
+	return found, err
 }
 
 type attribute struct {
@@ -51,17 +55,24 @@ func (f *file) attribute(message []byte) (attribute, error) {
 	return a, c.err
 }
 
-func (a *attribute) text() (string, error) {
-	kind, space := readDatatype(a.datatype), readDataspace(a.dataspace)
+// value returns the attribute's one value.
+func (a *attribute) value() (datatype, []byte, error) {
+	kind, space := readDatatype(a.datatype, 0), readDataspace(a.dataspace)
 	if err := cmp.Or(a.datatype.err, a.dataspace.err); err != nil {
-		return "", err
-	}
-	if kind.class != String || space.count != 1 {
-		return "", fmt.Errorf("it holds %d values of type %s, not one string", space.count, kind.class)
+		return kind, nil, err
+	} else if space.count != 1 {
+		return kind, nil, fmt.Errorf("it holds %d values, not one", space.count)
 	}
 	data := a.data.bytes(kind.size)
-	if a.data.err != nil {
-		return "", a.data.err
+	return kind, data, a.data.err
+}
+
+func (a *attribute) text() (string, error) {
+	kind, data, err := a.value()
+	if err != nil {
+		return "", err
+	} else if kind.class != String {
+		return "", errors.New("it is not a string")
 	}
 	return kind.text(data, a.data.file.globalHeap())
 }

@@ -8,30 +8,30 @@ import (
 
 // chunk is one stored piece of a dataset.
 type chunk struct {
-	// number is its position along the vector.
+	// number is its position in the grid of chunks, the last axis fastest.
 	number, address, size uint64
 	// skipped has a bit set for each filter that was not applied.
 	skipped uint32
 }
 
-// chunks is a vector that is stored in pieces.
+// chunks is a dataset that is stored in pieces.
 type chunks struct {
 	*walk
 	space     dataspace
-	axis      int
 	valueSize uint64
 	// shape is that of one chunk, and bytes its size before filters.
-	shape   []uint64
+	shape []uint64
+	// grid is the number of chunks along each axis.
+	grid    []uint64
 	bytes   uint64
 	filters []filter
-	// plainEdge means that a partly used last chunk is not filtered.
+	// plainEdge means that a partly used chunk is not filtered.
 	plainEdge bool
 	list      []chunk
 }
 
 func (d *Dataset) openChunks(c *cursor, version int) (*chunks, error) {
 	s := &chunks{walk: c.file.walk(), space: d.space, valueSize: uint64(d.kind.size)}
-	s.axis, _ = d.space.axis()
 	var err error
 	if d.object.has(msgFilters) {
 		if s.filters, err = readFilters(d.object.message(msgFilters, "filter pipeline")); err != nil {
@@ -57,11 +57,15 @@ func (s *chunks) readShape(c *cursor, dimensions, fieldSize int) {
 	s.bytes = product(s.shape...)
 	if dimensions < 2 || dimensions != len(s.space.shape)+1 || s.shape[dimensions-1] != s.valueSize || s.bytes == 0 || s.bytes > math.MaxUint32 {
 		c.fail("has an impossible chunk shape")
+		return
+	}
+	for axis, size := range s.space.shape {
+		s.grid = append(s.grid, ceilDiv(size, s.shape[axis]))
 	}
 }
 
-// needed returns the number of chunks that the vector spans.
-func (s *chunks) needed() uint64 { return ceilDiv(s.space.count, s.shape[s.axis]) }
+// needed returns the number of chunks that the dataset spans.
+func (s *chunks) needed() uint64 { return product(s.grid...) }
 
 func (s *chunks) add(c chunk) {
 	if c.address != undefined && c.number < s.needed() {
@@ -83,36 +87,93 @@ func (s *chunks) check() error {
 			return damaged("chunk %d has the wrong size or place", i)
 		}
 	}
+	if band := s.bandBytes(); band > maxBand || max(band, s.bytes) > maxStructure && max(band, s.bytes)/100 > stored {
+		return unsupported("chunks that inflate to %d MiB at a time; rewrite the file with smaller ones", max(band, s.bytes)>>20)
+	}
 	return nil
 }
 
+// maxBand bounds the memory for a band: the chunks that lie side by side, and
+// must all be read before their values can be handed over in order.
+const maxBand = 2 << 30
+
+// slowAxis is the axis along which bands follow one another.
+func (s *chunks) slowAxis() int {
+	return max(0, slices.IndexFunc(s.space.shape, func(size uint64) bool { return size > 1 }))
+}
+
+func (s *chunks) bandBytes() uint64 {
+	axis := s.slowAxis()
+	return product(min(s.shape[axis], s.space.shape[axis]), product(s.space.shape[axis+1:]...), s.valueSize)
+}
+
 func (s *chunks) read(use func([]byte) error) error {
-	// Values are adjacent unless the chunk is wider than the vector.
-	stride := product(s.shape[s.axis+1:]...)
+	axis, rank := s.slowAxis(), len(s.grid)
+	rowBytes := product(s.space.shape[axis+1:]...) * s.valueSize
+	// Most often a chunk is a whole band, and nothing has to be moved.
+	whole := slices.Equal(s.shape[axis+1:rank], s.space.shape[axis+1:])
 	pipeline := pipeline{filters: s.filters, size: int(s.bytes)}
-	for _, c := range s.list {
-		count := min(s.shape[s.axis], s.space.count-c.number*s.shape[s.axis])
-		if s.plainEdge && count*s.valueSize < s.bytes {
-			c.skipped = math.MaxUint32
+	var band []byte
+	origin, used := make([]uint64, rank), make([]uint64, rank)
+	for row := range slices.Chunk(s.list, int(product(s.grid[axis+1:]...))) {
+		for _, c := range row {
+			for i, number := rank-1, c.number; i >= 0; i, number = i-1, number/s.grid[i] {
+				origin[i] = number % s.grid[i] * s.shape[i]
+				used[i] = min(s.shape[i], s.space.shape[i]-origin[i])
+			}
+			if s.plainEdge && !slices.Equal(used, s.shape[:rank]) {
+				c.skipped = math.MaxUint32
+			}
+			data, err := pipeline.decode(s.file, c)
+			if err != nil {
+				return err
+			}
+			if origin[axis] = 0; whole {
+				band = data[:used[axis]*rowBytes]
+			} else {
+				band = resize(band, int(used[axis]*rowBytes))
+				s.place(band, data, origin, used, axis)
+			}
 		}
-		data, err := pipeline.decode(s.file, c)
-		if err != nil {
-			return err
-		}
-		for i := uint64(1); stride != s.valueSize && i < count; i++ {
-			copy(data[i*s.valueSize:], data[i*stride:][:s.valueSize])
-		}
-		if err := use(data[:count*s.valueSize]); err != nil {
+		if err := use(band); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// coordinate reads a chunk's position and returns it along the vector.
-func (s *chunks) coordinate(c *cursor) uint64 {
-	c.skip(8 * s.axis)
-	return c.uint(8)
+// place copies the used part of a chunk to its origin in a band, from an axis on.
+func (s *chunks) place(band, data []byte, origin, used []uint64, axis int) {
+	bandStep, dataStep := product(s.space.shape[axis+1:]...)*s.valueSize, product(s.shape[axis+1:]...)
+	if axis == len(used)-1 {
+		copy(band[origin[axis]*bandStep:], data[:used[axis]*dataStep])
+		return
+	}
+	for i := range used[axis] {
+		s.place(band[(origin[axis]+i)*bandStep:], data[i*dataStep:], origin, used, axis+1)
+	}
+}
+
+// numberAt returns the number of the chunk at a place in the grid, or undefined outside it.
+func (s *chunks) numberAt(place []uint64) (number uint64) {
+	for axis, size := range s.grid {
+		if place[axis] >= size {
+			return undefined
+		}
+		number = number*size + place[axis]
+	}
+	return number
+}
+
+// readNumber reads a chunk's coordinates, which count chunks if scaled and else values.
+func (s *chunks) readNumber(c *cursor, scaled bool) uint64 {
+	place := make([]uint64, len(s.grid))
+	for axis := range place {
+		if place[axis] = c.uint(8); !scaled {
+			place[axis] /= s.shape[axis]
+		}
+	}
+	return s.numberAt(place)
 }
 
 func (s *chunks) readOldIndex(c *cursor) error {
@@ -121,7 +182,7 @@ func (s *chunks) readOldIndex(c *cursor) error {
 		return c.err
 	}
 	return s.oldTree(tree, 8+8*dimensions, func(key *cursor, address uint64) error {
-		s.add(chunk{address: address, size: key.uint(4), skipped: uint32(key.uint(4)), number: s.coordinate(key) / s.shape[s.axis]})
+		s.add(chunk{address: address, size: key.uint(4), skipped: uint32(key.uint(4)), number: s.readNumber(key, false)})
 		return key.err
 	})
 }
@@ -156,7 +217,7 @@ func (s *chunks) readNewIndex(c *cursor) error {
 	case tree:
 		return s.newTree(address, func(record *cursor) error {
 			entry := s.entry(record, record.left()-8*len(s.space.shape))
-			entry.number = s.coordinate(record)
+			entry.number = s.readNumber(record, true)
 			s.add(entry)
 			return record.err
 		})
@@ -173,25 +234,25 @@ func (s *chunks) entry(c *cursor, size int) chunk {
 	return entry
 }
 
-// slotStride returns how far apart the vector's chunks are in an array with a
-// slot for every chunk that the dataset could grow to, unlimited dimension first.
-func (s *chunks) slotStride() uint64 {
-	stride := uint64(1)
-	for i, limit := range s.space.maxShape {
-		if i != s.axis && limit != undefined && (i > s.axis || s.space.maxShape[s.axis] == undefined) {
-			stride = product(stride, ceilDiv(limit, s.shape[i]))
+// numberInSlot is for an array with a slot for every chunk that the dataset
+// could grow to, in which an unlimited axis is the slowest.
+func (s *chunks) numberInSlot(slot uint64) uint64 {
+	place, slowest := make([]uint64, len(s.grid)), max(0, slices.Index(s.space.maxShape, undefined))
+	for axis, limit := range slices.Backward(s.space.maxShape) {
+		if size := ceilDiv(limit, s.shape[axis]); axis != slowest {
+			place[axis], slot = slot%size, slot/size
 		}
 	}
-	return stride
+	place[slowest] = slot
+	return s.numberAt(place)
 }
 
 func (s *chunks) readImplicit(address uint64) error {
-	step := product(s.slotStride(), s.bytes)
-	if !s.holds(address, product(s.needed(), step)) {
-		return damaged("the chunks reach past the end of the file")
-	}
-	for i := range s.needed() {
-		s.add(chunk{number: i, address: address + i*step, size: s.bytes})
+	for slot := uint64(0); uint64(len(s.list)) < s.needed(); slot++ {
+		if !s.holds(address, product(slot+1, s.bytes)) {
+			return damaged("the chunks reach past the end of the file")
+		}
+		s.add(chunk{number: s.numberInSlot(slot), address: address + slot*s.bytes, size: s.bytes})
 	}
 	return nil
 }

@@ -37,25 +37,47 @@ func (o *Object) Dataset(path string) (*Dataset, error) {
 }
 
 func (d *Dataset) open() error {
-	if d.object.IsGroup() {
-		return errors.New("it is a group, not a dataset")
-	}
-	if d.object.has(msgExternalFiles) {
-		return unsupported("values stored in external files")
-	}
-	kind, space := d.object.message(msgDatatype, "datatype"), d.object.message(msgDataspace, "dataspace")
-	d.kind, d.space = readDatatype(kind), readDataspace(space)
-	if err := cmp.Or(kind.err, space.err); err != nil {
+	if err := d.describe(); err != nil {
 		return err
+	}
+	if !slices.Contains([]Class{Integer, Float, String, Region}, d.kind.class) {
+		return unsupported("%s", cmp.Or(d.kind.refusal, "values of "+string(d.kind.class)+" type"))
 	}
 	if _, ok := d.space.axis(); !ok {
 		return fmt.Errorf("it has the shape %v, but must be a vector", d.space.shape)
+	}
+	return d.locate()
+}
+
+// describe learns the type and the shape.
+func (d *Dataset) describe() error {
+	if d.object.IsGroup() {
+		return errors.New("it is a group, not a dataset")
+	}
+	kind, space := d.object.message(msgDatatype, "datatype"), d.object.message(msgDataspace, "dataspace")
+	d.kind, d.space = readDatatype(kind, 0), readDataspace(space)
+	return cmp.Or(kind.err, space.err)
+}
+
+// locate finds the values.
+func (d *Dataset) locate() error {
+	if d.object.has(msgExternalFiles) {
+		return unsupported("values stored in external files")
 	}
 	if d.space.count == 0 {
 		d.blocks = func(func([]byte) error) error { return nil }
 		return nil
 	}
 	return d.openLayout(d.object.message(msgLayout, "data layout"))
+}
+
+// read is blocks for a dataset that is only described. It keeps no index of chunks.
+func (d *Dataset) read(use func([]byte) error) error {
+	located := *d
+	if err := located.locate(); err != nil {
+		return d.object.named(err)
+	}
+	return d.object.named(located.blocks(use))
 }
 
 func (d *Dataset) openLayout(c *cursor) error {

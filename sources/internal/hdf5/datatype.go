@@ -1,10 +1,11 @@
 package hdf5
 
 import (
-	"encoding/binary"
-	"math"
+	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/spikelink/spikelink/sources/internal/arrays"
 )
 
 // Class is the kind of value that a dataset holds.
@@ -16,94 +17,156 @@ const (
 	Float   Class = "floating point"
 	String  Class = "string"
 	Region  Class = "region reference"
+
+	// These are read only through View.
+	reference Class = "reference"
+	compound  Class = "compound"
+	ragged    Class = "variable-length"
 )
 
 type datatype struct {
+	// class is empty for a type that cannot be read, and refusal then names it.
 	class                       Class
+	refusal                     string
 	size                        int
 	bigEndian, signed, variable bool
+	// fields are a record's, or the one type of a ragged row's numbers.
+	fields []field
 }
 
-var classNames = []string{"integer", "floating-point", "time", "string", "bit field", "opaque",
-	"compound", "reference", "enumerated", "variable-length", "array", "complex"}
+type field struct {
+	datatype
+	name   string
+	offset int
+}
 
-func readDatatype(c *cursor) datatype {
-	const integer, float, fixedString, reference, variableLength = 0, 1, 3, 7, 9
-	class, flags := c.int(1)&0x0f, c.int(3)
+// The classes of datatype, as the file numbers them.
+const (
+	classInteger = iota
+	classFloat
+	classTime
+	classString
+	classBits
+	classOpaque
+	classCompound
+	classReference
+	classEnum
+	classVariable
+	classArray
+)
+
+// readDatatype reads all of a type, even one that it refuses, as another may follow.
+func readDatatype(c *cursor, depth int) datatype {
+	first, flags := c.int(1), c.int(3)
+	class, version := first&0x0f, first>>4
 	t := datatype{size: c.int(4), bigEndian: flags&1 != 0}
-	switch {
-	case t.size == 0:
-		c.fail("has no size")
-	case class == integer:
+	if t.size == 0 || depth > 8 {
+		c.fail("has no size, or is nested too deep")
+		return t
+	}
+	switch class {
+	case classInteger:
 		t.class, t.signed = Integer, flags&8 != 0
 		if offset, precision := c.int(2), c.int(2); offset != 0 || precision != 8*t.size || !slices.Contains([]int{1, 2, 4, 8}, t.size) {
-			c.refuse("%d-bit integers in %d bytes", precision, t.size)
+			t.class, t.refusal = "", fmt.Sprintf("%d-bit integers in %d bytes", precision, t.size)
 		}
-	case class == float:
+	case classFloat:
 		const vaxOrder = 0x40
 		t.class = Float
 		c.skip(7)
 		if mantissa := c.int(1); flags&vaxOrder != 0 || mantissa != map[int]int{4: 23, 8: 52}[t.size] || mantissa == 0 {
-			c.refuse("%d-bit floating-point numbers other than IEEE single or double", 8*t.size)
+			t.class, t.refusal = "", fmt.Sprintf("%d-bit floating-point numbers other than IEEE single or double", 8*t.size)
 		}
-	case class == fixedString:
+		c.skip(4)
+	case classString:
 		t.class = String
-	case class == variableLength && flags&0x0f == 1:
-		t.class, t.variable = String, true
-	case class == reference && flags&0x0f == 1:
-		t.class = Region
-	case class < len(classNames):
-		c.refuse("values of %s type", classNames[class])
+	case classReference:
+		t.class = map[int]Class{0: reference, 1: Region}[flags&0x0f]
+	case classVariable:
+		if base := readDatatype(c, depth+1); flags&0x0f == 1 {
+			t.class, t.variable = String, true
+		} else if base.class == Integer || base.class == Float {
+			t.class, t.fields = ragged, []field{{datatype: base}}
+		}
+	case classCompound:
+		t.class = compound
+		for n := flags & 0xffff; n > 0 && c.err == nil; n-- {
+			t.fields = append(t.fields, readField(c, version, t.size, depth))
+		}
 	default:
-		c.refuse("datatype class %d", class)
+		skipDatatype(c, class, version, flags, depth)
+	}
+	if t.class == "" && t.refusal == "" {
+		t.refusal = "values of " + classNames[class] + " type"
 	}
 	return t
 }
 
-// bits returns the number that data begins with, without regard to its class.
-func (t datatype) bits(data []byte) uint64 {
-	if t.size == 8 && !t.bigEndian {
-		return binary.LittleEndian.Uint64(data)
-	}
-	var value uint64
-	for i, b := range data[:t.size] {
-		if t.bigEndian {
-			i = t.size - 1 - i
+var classNames = [16]string{"integer", "floating-point", "time", "string", "bit field", "opaque",
+	"compound", "reference", "enumerated", "variable-length", "array", "complex"}
+
+func skipDatatype(c *cursor, class, version, flags, depth int) {
+	switch class {
+	case classTime:
+		c.skip(2)
+	case classBits:
+		c.skip(4)
+	case classOpaque:
+		c.skip(flags & 0xff)
+	case classEnum:
+		base := readDatatype(c, depth+1)
+		for n := flags & 0xffff; n > 0 && c.err == nil; n-- {
+			readName(c, version)
 		}
-		value |= uint64(b) << (8 * i)
-	}
-	return value
-}
-
-func (t datatype) float(data []byte) float64 {
-	switch value := t.bits(data); {
-	case t.class == Float && t.size == 8:
-		return math.Float64frombits(value)
-	case t.class == Float:
-		return float64(math.Float32frombits(uint32(value)))
-	case t.signed:
-		return float64(t.extend(value))
+		c.skip(flags & 0xffff * base.size)
+	case classArray:
+		rank := c.int(1)
+		if c.skip(4 * rank); version < 3 {
+			c.skip(3 + 4*rank)
+		}
+		readDatatype(c, depth+1)
 	default:
-		return float64(value)
+		c.refuse("datatype class %d", class)
 	}
 }
 
-func (t datatype) extend(value uint64) int64 {
-	spare := 64 - 8*t.size
-	return int64(value<<spare) >> spare
+func readName(c *cursor, version int) string {
+	name := untilNUL(c.data[c.at:])
+	if version < 3 {
+		c.skip(padTo8(len(name) + 1))
+	} else {
+		c.skip(len(name) + 1)
+	}
+	return string(name)
 }
+
+func readField(c *cursor, version, recordSize, depth int) field {
+	f, offsetSize, rank := field{name: readName(c, version)}, 4, 0
+	if version >= 3 {
+		offsetSize = bytesFor(uint64(recordSize))
+	}
+	if f.offset = c.int(offsetSize); version == 1 {
+		rank = c.int(1)
+		c.skip(27)
+	}
+	if f.datatype = readDatatype(c, depth+1); f.offset+f.size > recordSize {
+		c.fail("has a field outside its record")
+	} else if rank > 0 {
+		f.class, f.refusal = "", "values of array type"
+	}
+	return f
+}
+
+func (t datatype) number() arrays.Number {
+	return arrays.Number{Size: t.size, Float: t.class == Float, Signed: t.signed, BigEndian: t.bigEndian}
+}
+
+func (t datatype) float(data []byte) float64 { return t.number().Decode(data).Float }
 
 // whole reports false for a value that is not exactly an int64.
 func (t datatype) whole(data []byte) (int64, bool) {
-	if t.class == Float {
-		value := t.float(data)
-		return int64(value), value == math.Trunc(value) && math.Abs(value) < 1<<63
-	}
-	value := t.bits(data)
-	if t.signed {
-		return t.extend(value), true
-	}
-	return int64(value), value <= math.MaxInt64
+	v := t.number().Decode(data)
+	return v.Int, v.Whole && (v.Int >= 0 || t.signed || t.class == Float)
 }
 
 func (t datatype) text(data []byte, heap *globalHeap) (string, error) {
@@ -134,6 +197,9 @@ func readDataspace(c *cursor) dataspace {
 		s.shape = append(s.shape, c.length())
 	}
 	s.maxShape, s.count = slices.Clone(s.shape), product(s.shape...)
+	if s.count > 1<<56 {
+		c.fail("has an impossible size")
+	}
 	if hasMaximum := flags&1 != 0; hasMaximum {
 		for i := range rank {
 			if s.maxShape[i] = c.optional(c.file.lengthSize); s.maxShape[i] < s.shape[i] {

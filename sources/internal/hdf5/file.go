@@ -1,5 +1,5 @@
-// Package hdf5 reads groups, text attributes and one-dimensional datasets from
-// HDF5 files, which is what NWB and SONATA need. It follows the HDF5 File
+// Package hdf5 reads groups, attributes and datasets from HDF5 files, one vector
+// at a time or through a view of named arrays. It follows the HDF5 File
 // Format Specification, version 3.0, and reads only what is asked for.
 //
 // No size or address in a file is trusted: memory and time stay in proportion
@@ -14,6 +14,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/spikelink/spikelink/sources/internal/arrays"
 )
 
 // The kinds of error that this package gives, besides those of the reader.
@@ -61,9 +63,32 @@ func Read(path string, use func(root *Object) error) error {
 	return use(root)
 }
 
-// HasExtension reports whether a path is named as HDF5 files usually are.
+// ReadView is Read for the View of the root group.
+func ReadView(path string, use func(root *arrays.Array) error) error {
+	return Read(path, func(root *Object) error { return use(root.View()) })
+}
+
+// Has reports whether a file is HDF5 and passes a test.
+func Has(path string, test func(root *arrays.Array) bool) (passes bool) {
+	err := ReadView(path, func(root *arrays.Array) error {
+		passes = test(root)
+		return nil
+	})
+	return err == nil && passes
+}
+
+// Is reports whether a file is HDF5, even if it is damaged.
+func Is(path string) bool {
+	err := Read(path, func(*Object) error { return nil })
+	return err == nil || errors.Is(err, ErrDamaged) || errors.Is(err, ErrUnsupported)
+}
+
+// Extensions are those that HDF5 files usually have.
+var Extensions = []string{".h5", ".hdf5", ".hdf"}
+
+// HasExtension reports whether a path has one of Extensions.
 func HasExtension(path string) bool {
-	return slices.Contains([]string{".h5", ".hdf5", ".hdf"}, strings.ToLower(filepath.Ext(path)))
+	return slices.Contains(Extensions, strings.ToLower(filepath.Ext(path)))
 }
 
 func (f *file) open(r io.ReaderAt, size int64) (*Object, error) {

@@ -50,11 +50,13 @@ func (o *Object) resolve(path string, hops *int) (found *Object, err error) {
 	return found, err
 }
 
+func (o *Object) pathOf(member string) string { return strings.TrimSuffix(o.Path, "/") + "/" + member }
+
 func (o *Object) member(name string, hops *int) (*Object, error) {
 	if err := o.readLinks(); err != nil {
 		return nil, err
 	}
-	member := &Object{Path: strings.TrimSuffix(o.Path, "/") + "/" + name}
+	member := &Object{Path: o.pathOf(name)}
 	l, found := o.links[name]
 	switch {
 	case !found:

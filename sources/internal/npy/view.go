@@ -1,6 +1,7 @@
 package npy
 
 import (
+	"archive/zip"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,26 @@ func View(path string) (*arrays.Array, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return view, nil
+}
+
+// ReadArchive opens a .npz file and hands a Group of its arrays to use.
+func ReadArchive(path string, use func(root *arrays.Array) error) error {
+	archive, err := zip.OpenReader(path)
+	if err != nil {
+		return fmt.Errorf("the archive is cut short or damaged: %w", err)
+	}
+	defer func() { _ = archive.Close() }()
+	var members []*arrays.Array
+	for _, file := range archive.File[:min(len(archive.File), arrays.MaxMembers)] {
+		if name, ok := strings.CutSuffix(file.Name, ".npy"); ok {
+			member, err := viewIn(archive, file.Name)
+			if err != nil {
+				member = &arrays.Array{Name: name, Why: err.Error()}
+			}
+			members = append(members, member)
+		}
+	}
+	return use(arrays.NewParent(arrays.Group, members))
 }
 
 func viewIn(folder fs.FS, name string) (*arrays.Array, error) {

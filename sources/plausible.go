@@ -34,8 +34,6 @@ func (r *Recording) checkTimes(clock format.Clock) {
 		r.warnf("firing rates are implausibly low with times read as %s (%.2g Hz a unit over %s), as when milliseconds are read as seconds: check %s", clock, rate, seconds(span), advice)
 	case underMillisecond > intervals/2:
 		r.warnf("firing rates are implausibly high with times read as %s (%.0f Hz a unit over %s): check %s", clock, rate, seconds(span), advice)
-	default:
-		r.checkStrays()
 	}
 }
 
@@ -61,14 +59,43 @@ func (r *Recording) countIntervals() (all, underMillisecond, underSecond int) {
 	return all, underMillisecond, underSecond
 }
 
-// checkStrays warns of a few times far from the rest, which would make the
-// recording seem to last many times as long as it did.
+// checkStrays warns of a few times far from the rest, which would lengthen the
+// recording, and live would carry its clock away.
 func (r *Recording) checkStrays() {
-	few := r.Len()/1000 + 1
-	first, start, end, last := r.Time[0], r.Time[few], r.Time[r.Len()-1-few], r.Time[r.Len()-1]
-	if gap := max(start-first, last-end); gap > int64(time.Hour) && gap/10 > end-start {
-		r.warnf("nearly all spikes lie between %s and %s, but a few reach from %s to %s: --from and --to leave those out",
-			seconds(start), seconds(end), seconds(first), seconds(last))
+	const leastGap = int64(30 * time.Second)
+	n := r.Len()
+	few := max(n/1000, min(10, n/50)) + 1
+	if n < enoughIntervals {
+		return
+	}
+	var longest int64 // pause within the rest
+	for i := few + 1; i < n-few; i++ {
+		longest = max(longest, r.Time[i]-r.Time[i-1])
+	}
+	span := r.Time[n-1-few] - r.Time[few]
+	isGap := func(i int) bool {
+		gap := r.Time[i] - r.Time[i-1]
+		return gap > leastGap && (gap > span/10 && gap/5 > longest || gap > int64(time.Hour) && gap/10 > span)
+	}
+	start, end := 0, n
+	for i := 1; i <= few; i++ {
+		if isGap(i) {
+			start = i
+		}
+		if isGap(n - i) {
+			end = n - i
+		}
+	}
+	var flags []string
+	if start > 0 {
+		flags = append(flags, fmt.Sprintf("--from %.0f leaves out the %s before", math.Floor(nanos.Seconds(r.Time[start])), format.Count(start, "spike")))
+	}
+	if end < n {
+		flags = append(flags, fmt.Sprintf("--to %.0f leaves out the %s after", math.Floor(nanos.Seconds(r.Time[end-1]))+1, format.Count(n-end, "spike")))
+	}
+	if flags != nil {
+		r.warnf("nearly all spikes lie between %s and %s, but a few reach from %s to %s: %s",
+			seconds(r.Time[start]), seconds(r.Time[end-1]), seconds(r.Time[0]), seconds(r.Time[n-1]), strings.Join(flags, ", and "))
 	}
 }
 

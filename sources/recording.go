@@ -2,6 +2,7 @@ package sources
 
 import (
 	"slices"
+	"time"
 
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
@@ -29,11 +30,12 @@ type Recording struct {
 	// file was misread. Each is one line, for the caller to show.
 	Notes, Warnings []string
 
-	units []format.Unit // parallel to Labels
+	units  []format.Unit // parallel to Labels
+	pauses []format.Pause
 }
 
 func newRecording(source found, spikes format.Spikes) *Recording {
-	r := &Recording{Path: source.path, Format: source.format.Name, Invalid: spikes.Invalid, units: spikes.Units}
+	r := &Recording{Path: source.path, Format: source.format.Name, Invalid: spikes.Invalid, units: spikes.Units, pauses: spikes.Pauses}
 	r.Unit, r.Time = spikes.Unit, spikes.Time
 	r.TimeUnit, r.SampleRate = spikes.Clock.Unit(), spikes.Clock.Rate
 	r.dropSilentUnits()
@@ -44,6 +46,20 @@ func newRecording(source found, spikes format.Spikes) *Recording {
 // or mua, or "" if there is none.
 func (r *Recording) Quality(unit int) string {
 	return r.Info(unit).Label
+}
+
+// Duration is the time from the first spike to the last, less what was put
+// between trials that were laid end to end.
+func (r *Recording) Duration() time.Duration {
+	if r.Len() == 0 {
+		return 0
+	}
+	first, last := r.Time[0], r.Time[r.Len()-1]
+	total := last - first
+	for _, pause := range r.pauses {
+		total -= max(0, min(pause.To, last)-max(pause.From, first))
+	}
+	return time.Duration(total)
 }
 
 // Groups names the wells, in order. It is empty unless the recording is of a plate.
@@ -60,7 +76,7 @@ func (r *Recording) Split() []*Recording {
 	}
 	parts := make([]*Recording, len(groups))
 	for i, group := range groups {
-		parts[i] = &Recording{Path: r.Path, Format: r.Format, Files: r.Files, Group: group}
+		parts[i] = &Recording{Path: r.Path, Format: r.Format, Files: r.Files, Group: group, pauses: r.pauses}
 		parts[i].Events, parts[i].Epochs = r.Events, r.Epochs
 	}
 	partOf, indexIn := make([]*Recording, len(r.units)), make([]uint32, len(r.units))

@@ -102,7 +102,7 @@ func TestUnitText(t *testing.T) {
 		"decimal commas": {files: files{"a.csv": "1,5\r\n0,25\r\n", "tt1.2.csv": "0,5\r\n"}, spikes: all},
 		"on one line":    {files: folder.with(files{"a.txt": "1.5, NaN, 0.25\n"}), spikes: all, warning: "left out 1 spike"},
 		"infinity first": {files: folder.with(files{"a.txt": "inf\n1.5\n0.25\n"}), spikes: all, warning: "left out 1 spike"},
-		"two columns":    {files: folder.with(files{"b.txt": "time amp\n0.1 7\n0.2 8\n"}), spikes: all, warning: "b.txt"},
+		"two columns":    {files: folder.with(files{"b.txt": "time unit\n0.1 7\n0.2 8\n"}), options: Options{Format: "unit-text"}, spikes: all, warning: "b.txt"},
 		"units in cells": {files: folder.with(files{"b.txt": strings.Repeat("0.1 s\n", 30)}), spikes: all, warning: "b.txt"},
 		"no unit":        {files: whole, refusal: "--time-unit"},
 		"bad line":       {files: folder.with(files{"a.txt": "1.5\n2.5\nx\n"}), refusal: `a.txt line 3: the time "x"`},

@@ -105,17 +105,25 @@ func matching(wanted string, values []string) []string {
 	return slices.DeleteFunc(slices.Clone(values), func(value string) bool { return !matches(value) })
 }
 
+// dropNoise also drops a rig's unsorted spikes, where it has sorted ones.
 func (r *Recording) dropNoise() {
+	r.drop("noise cluster", func(u format.Unit) bool { return u.Noise })
+	if slices.Contains(distinct(r.units, qualityOf), "sorted") {
+		r.drop("unsorted unit", func(u format.Unit) bool { return qualityOf(u) == "unsorted" })
+	}
+}
+
+func (r *Recording) drop(noun string, unwanted test) {
 	var names []string
 	for _, unit := range r.units {
-		if unit.Noise {
+		if unwanted(unit) {
 			names = append(names, unit.Label)
 		}
 	}
 	if before := r.Len(); len(names) > 0 {
-		r.keepUnits(func(u format.Unit) bool { return !u.Noise })
+		r.keepUnits(func(u format.Unit) bool { return !unwanted(u) })
 		r.Notes = append(r.Notes, fmt.Sprintf("left out %s with %s (%s); --all-units keeps them",
-			format.Count(len(names), "noise cluster"), format.Count(before-r.Len(), "spike"), format.List(names)))
+			format.Count(len(names), noun), format.Count(before-r.Len(), "spike"), format.List(names)))
 	}
 }
 

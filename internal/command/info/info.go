@@ -62,10 +62,11 @@ func Describe(r *sources.Recording, list bool) Report {
 			report.Duplicates++
 		}
 	}
+	seconds := nanos.Seconds(int64(r.Duration()))
 	for i, name := range r.Labels {
 		unit := Unit{Unit: name, Label: r.Quality(i), Spikes: counts[i]}
-		if last > first {
-			unit.Rate = float64(unit.Spikes) / nanos.Seconds(last-first)
+		if seconds > 0 {
+			unit.Rate = float64(unit.Spikes) / seconds
 			report.rates = append(report.rates, unit.Rate)
 		}
 		if unit.Label != "" {

@@ -24,7 +24,10 @@ const (
 	utf8Mark    = "\xef\xbb\xbf"
 )
 
-// ErrNotText is wrapped by the error for a binary file.
+// ErrBinary is for a file that is not text, and of no kind that has a name here.
+var ErrBinary = fmt.Errorf("it is binary, %w", ErrNotText)
+
+// ErrNotText is wrapped by the error for any binary file.
 var ErrNotText = errors.New("not text")
 
 // binaryKinds are files that people take for tables, by their first bytes.
@@ -66,7 +69,7 @@ func decode(r io.Reader, sniff int) (io.Reader, error) {
 		return &newlines{r: wide.NewDecoder().Reader(buffered)}, nil
 	}
 	if bytes.IndexByte(head, 0) >= 0 {
-		return nil, fmt.Errorf("it is binary, %w", ErrNotText)
+		return nil, ErrBinary
 	}
 	return &newlines{r: buffered}, nil
 }

@@ -130,15 +130,19 @@ func (l *Lines) Err() error {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		err = errors.New("the compressed file is cut short")
 	}
-	return l.errorAt(l.number+1, err)
+	return l.ErrorAt(l.number+1, err)
 }
 
 // Errorf returns an error that names the file and the present line.
 func (l *Lines) Errorf(format string, args ...any) error {
-	return l.errorAt(l.number, fmt.Errorf(format, args...))
+	return l.ErrorAt(l.number, fmt.Errorf(format, args...))
 }
 
-func (l *Lines) errorAt(line int, err error) error {
+// ErrorAt puts the file and a line before an error, unless that is nil.
+func (l *Lines) ErrorAt(line int, err error) error {
+	if err == nil {
+		return nil
+	}
 	return fmt.Errorf("%s line %d: %w", l.name, line, err)
 }
 

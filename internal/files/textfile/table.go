@@ -123,7 +123,7 @@ func (t *Table) record() []byte {
 		}
 	}
 	if t.err == nil {
-		t.err = t.lines.errorAt(first, errors.New("a quote is opened and never closed"))
+		t.err = t.lines.ErrorAt(first, errors.New("a quote is opened and never closed"))
 	}
 	return nil
 }
@@ -256,7 +256,7 @@ func (t *Table) Line() int { return t.line }
 
 // Errorf returns an error that names the file and the row's line.
 func (t *Table) Errorf(format string, args ...any) error {
-	return t.lines.errorAt(t.line, fmt.Errorf(format, args...))
+	return t.lines.ErrorAt(t.line, fmt.Errorf(format, args...))
 }
 
 // Err returns what stopped Next before the end of the file, if anything.

@@ -17,23 +17,12 @@ import (
 )
 
 // Format is an Arrow table with one spike on each row.
-var Format = format.Format{Name: "arrow", Claim: claim, Read: read}
+var Format = format.Format{Name: "arrow", Claim: claim, Recognises: is, Read: read}
 
 var extensions = []string{".arrow", ".arrows", ".feather", ".ipc"}
 
-// Is reports whether a file begins as an Arrow file, stream or Feather 1 file does.
-func Is(path string) bool {
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer func() { _ = file.Close() }()
-	start := make([]byte, 6)
-	_, err = io.ReadFull(file, start)
-	return err == nil && slices.ContainsFunc([]string{"ARROW1", "\xff\xff\xff\xff", "FEA1"}, func(magic string) bool {
-		return strings.HasPrefix(string(start), magic)
-	})
-}
+// is knows an Arrow file, a stream and a Feather 1 file.
+var is = format.Begins("ARROW1", "\xff\xff\xff\xff", "FEA1")
 
 // claim passes over a folder's other tables, such as its results.
 func claim(file string) (recording string) {

@@ -36,7 +36,7 @@ type rows struct {
 }
 
 func newRows(choice columns.Choice, schema *arrow.Schema, b *format.Builder) *rows {
-	r := &rows{choice: choice, units: columns.NewUnits(choice, b), b: b}
+	r := &rows{choice: choice, units: columns.NewUnits(choice, b).FollowTrials(), b: b}
 	r.texts, r.ids = make([]func(int) string, schema.NumFields()), make([][]uint32, schema.NumFields())
 	selected := slices.Concat(r.units.Columns(), []int{choice.Time, choice.Rate})
 	slices.Sort(selected)
@@ -130,7 +130,7 @@ func (r *rows) readTexts(piece arrow.Record, column int) (err error) {
 		return nil
 	}
 	r.ids[column], err = arrowspikes.AppendUnits(r.ids[column][:0], values, &r.labels)
-	if err != nil && column == r.choice.Quality { // a score, not a verdict
+	if err != nil && !slices.Contains(r.choice.Unit, column) && column != r.choice.Well { // a measure, not a name
 		r.texts[column] = func(int) string { return "" }
 		return nil
 	}

@@ -65,8 +65,10 @@ type Choice struct {
 	Unit                []int
 	Well, Quality, Rate int
 
-	// site is where each spike was picked up. Ids may repeat between sites.
-	site int
+	// sites say where each spike was picked up. Ids may repeat between them.
+	sites []int
+	// trials together name the trial, such as a session and a trial within it.
+	trials []int
 	// names has a name for every column, which is empty where the table gives none.
 	names   []string
 	guessed bool
@@ -75,28 +77,29 @@ type Choice struct {
 // Choose takes the columns that the user gave, then those with telling names,
 // and then those that the contents leave no doubt about.
 func Choose(names []string, contents []Content, options format.Options) (c Choice, err error) {
-	c = Choice{Time: None, site: None, names: make([]string, len(contents))}
+	c = Choice{Time: None, names: make([]string, len(contents))}
 	copy(c.names, names)
 	if err := c.takeGiven(options); err != nil {
 		return c, err
 	}
-	c.Well, c.Rate = wellRole.First(c.free()), rateRole.First(c.free())
+	c.Well, c.Rate = WellRole.First(c.free()), rateRole.First(c.free())
 	if c.Time == None {
 		if c.Time, err = c.named(TimeRole, "times", "--time-column"); err != nil {
 			return c, err
 		}
 	}
 	if c.Unit == nil {
-		if err := c.takeNamedUnit(); err != nil {
+		if err := c.takeNamedUnit(contents); err != nil {
 			return c, err
 		}
 	}
+	c.trials = TrialRole.Find(c.free())
 	if err := c.guess(contents, options); err != nil {
 		return c, err
 	}
-	c.Quality = qualityRole.First(c.free())
+	c.Quality = QualityRole.First(c.free())
 	if c.Well == None {
-		c.Well = wellRole.First(c.names) // the user made it part of the unit
+		c.Well = WellRole.First(c.names) // the user made it part of the unit
 	}
 	return c, nil
 }
@@ -154,13 +157,15 @@ func (c *Choice) named(r textfile.Role, what, flag string) (int, error) {
 	return r.First(c.free()), nil
 }
 
-func (c *Choice) takeNamedUnit() error {
-	unit, err := c.named(unitRole, "units", "--unit-column")
+func (c *Choice) takeNamedUnit(contents []Content) error {
+	unit, err := c.named(UnitRole, "units", "--unit-column")
 	if unit != None {
 		c.Unit = []int{unit}
-		if c.site = bundleRole.First(c.free()); c.site == None {
-			c.site = channelRole.First(c.free())
+		if c.sites = BundleRole.Find(c.free()); c.sites == nil {
+			c.sites = channelRole.Find(c.free())
 		}
+		// An area that differs from spike to spike is that under its waveform.
+		c.sites = append(c.sites, slices.DeleteFunc(placeRole.Find(c.free()), func(i int) bool { return contents[i] == Fractions || contents[i] == Distinct })...)
 	}
 	return err
 }
@@ -170,7 +175,8 @@ func (c *Choice) guess(contents []Content, options format.Options) error {
 	c.guessed = c.Time == None || c.Unit == nil
 	holding := func(kinds ...Content) (found []int) {
 		for i, content := range contents {
-			if slices.Contains(kinds, content) && i != c.Time && i != c.Well && i != c.Rate && !slices.Contains(c.Unit, i) {
+			if slices.Contains(kinds, content) && i != c.Time && i != c.Well && i != c.Rate && !slices.Contains(c.trials, i) && AmplitudeRole.First(c.names[i:i+1]) == None &&
+				!slices.Contains(c.Unit, i) {
 				found = append(found, i)
 			}
 		}
@@ -213,9 +219,6 @@ func (c *Choice) Explain(b *format.Builder) {
 	if c.guessed || TimeRole.Find(c.free()) != nil {
 		b.Notef("took column %s for the times and column %s for the units; --time-column and --unit-column change that", c.Name(c.Time), c.list(c.Unit))
 	}
-	if trial := trialRole.First(c.free()); trial != None {
-		b.Notef("column %s is not used: all times are taken to be on one clock", c.Name(trial))
-	}
 }
 
 // Name returns a column's quoted name, or else its position from 1, for a message.
@@ -240,4 +243,9 @@ func (c *Choice) listAll() string {
 		all[i] = i
 	}
 	return c.list(all)
+}
+
+// AreAmplitudes reports whether numbers are mostly below -1, as ids never are.
+func AreAmplitudes(cells [][]byte) bool {
+	return 2*len(slices.DeleteFunc(slices.Clone(cells), func(cell []byte) bool { return !(textfile.Value(cell) < -1) })) > len(cells)
 }

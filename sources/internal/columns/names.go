@@ -27,19 +27,22 @@ var (
 		`(?:.* )?(?:spike)?`+timeWord+`(?: .*)?`,
 		`spikes?|s`,
 	)
-	unitRole = textfile.NewRole(
+	UnitRole = textfile.NewRole(
 		ofSpike+`(?:unit|neuron|neurone|neurona|cluster|clu|cell|sender|node|gid|nid|einheit|zelle|unité|unidad)`+numbered,
 		ofSpike+`template`+numbered,
 		`(?:.* )?(?:unit|neuron|cluster|cell) ?(?:id|name|label)`,
 		channels+numbered,
 		`id|ids|label|name|source|i`,
 	)
-	wellRole    = textfile.NewRole(`well` + numbered)
-	bundleRole  = textfile.NewRole(bundles + numbered)
+	WellRole    = textfile.NewRole(`well` + numbered)
+	BundleRole  = textfile.NewRole(bundles + numbered)
+	placeRole   = textfile.NewRole(`(?:(?:brain ?)?(?:area|region|structure)|location|layer|hemisphere|array|mea|plate|animal|subject)` + numbered)
 	channelRole = textfile.NewRole(channels + numbered)
-	qualityRole = textfile.NewRole(`(?:unit |cluster )?quality`, `(?:cluster )?group`, `ks ?label`)
-	rateRole    = textfile.NewRole(`sampl(?:e|ing) ?(?:rate|frequency)(?: hz)?`)
-	trialRole   = textfile.NewRole(`(?:trial|sweep|segment|session|recording)` + numbered)
+	QualityRole = textfile.NewRole(`(?:unit |cluster )?quality`, `(?:cluster )?group`, `ks ?label`)
+	// AmplitudeRole is never taken for the units, however whole its numbers.
+	AmplitudeRole = textfile.NewRole(`(?:.* )?(?:amp|amps|amplitudes?|peak|height|voltage|energy|[uµμm]v)(?: .*)?`)
+	rateRole      = textfile.NewRole(`sampl(?:e|ing) ?(?:rate|frequency)(?: hz)?`)
+	TrialRole     = textfile.NewRole(`(?:trial|sweep|segment|session|recording|episode|repeat|repetition|run|block|part)` + numbered)
 )
 
 // IsHeader reports whether a row names a time and a unit column, in the usual
@@ -49,7 +52,7 @@ func IsHeader(names []string, options format.Options) bool {
 		part, _, _ := strings.Cut(given, "+")
 		return r.Find(names) != nil || !isPosition(part) && (indexOf(names, given) != None || indexOf(names, part) != None)
 	}
-	return len(names) > 1 && !slices.ContainsFunc(names, isPosition) && has(TimeRole, options.TimeColumn) && has(unitRole, options.UnitColumn)
+	return len(names) > 1 && !slices.ContainsFunc(names, isPosition) && has(TimeRole, options.TimeColumn) && has(UnitRole, options.UnitColumn)
 }
 
 // NamesWithUnits returns a name for every column. A row of units under the

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/format"
 )
@@ -29,35 +30,55 @@ type Units struct {
 	keyed  []int
 	key    []byte
 	known  label.Spellings
-	sites  map[uint32]string
+	sites  map[[2]int]string
 	warned bool
+	// area is one of keyed, or None.
+	area int
+	// trialName is empty unless trials are followed.
+	trialName string
 }
 
 // NewUnits returns a finder that adds units to b.
 func NewUnits(choice Choice, b *format.Builder) *Units {
-	keyed := slices.DeleteFunc(append(slices.Clone(choice.Unit), choice.Well, choice.site), func(c int) bool { return c == None })
-	return &Units{choice: choice, b: b, keyed: keyed, sites: map[uint32]string{}}
+	keyed := slices.DeleteFunc(slices.Concat(choice.Unit, choice.sites, []int{choice.Well}), func(c int) bool { return c == None })
+	area := unitinfo.AreaRole.First(choice.names)
+	if !slices.Contains(keyed, area) {
+		area = None
+	}
+	return &Units{area: area, choice: choice, b: b, keyed: keyed, sites: map[[2]int]string{}}
+}
+
+// FollowTrials makes Of tell the builder which trial each row belongs to, if the table says.
+func (u *Units) FollowTrials() *Units {
+	if u.choice.trials != nil {
+		u.trialName = "column " + u.choice.list(u.choice.trials)
+	}
+	return u
 }
 
 // Columns lists the columns that Of reads, some perhaps twice.
 func (u *Units) Columns() []int {
-	if u.choice.Quality == None {
-		return u.keyed
-	}
-	return append(slices.Clone(u.keyed), u.choice.Quality)
+	return slices.DeleteFunc(slices.Concat(u.keyed, u.choice.trials, []int{u.choice.Quality}), func(c int) bool { return c == None })
 }
 
 // Of returns the unit of a row.
 func (u *Units) Of(row Row) (uint32, error) {
-	key := row.Cell(u.keyed[0])
-	if len(u.keyed) > 1 {
-		u.key = u.key[:0]
-		for _, column := range u.keyed {
-			u.key = append(append(u.key, row.Cell(column)...), 0)
-		}
-		key = u.key
+	if u.trialName != "" {
+		u.b.SetPart(u.trialName, u.join(row, u.choice.trials))
 	}
-	return u.known.Unit(key, func() (uint32, error) { return u.add(row) })
+	return u.known.Unit(u.join(row, u.keyed), func() (uint32, error) { return u.add(row) })
+}
+
+// join returns some cells as one key, which is valid until the next call.
+func (u *Units) join(row Row, columns []int) []byte {
+	if len(columns) == 1 {
+		return row.Cell(columns[0])
+	}
+	u.key = u.key[:0]
+	for _, column := range columns {
+		u.key = append(append(u.key, row.Cell(column)...), 0)
+	}
+	return u.key
 }
 
 func (u *Units) add(row Row) (uint32, error) {
@@ -68,11 +89,16 @@ func (u *Units) add(row Row) (uint32, error) {
 	}
 	unit := u.b.Unit(name)
 	u.b.SetGroup(unit, well)
+	if u.area != None && !textfile.IsNumber(row.Cell(u.area)) {
+		u.b.Info(unit).Area = textfile.String(row.Cell(u.area))
+	}
 	if c.Quality != None && !textfile.IsMissing(row.Cell(c.Quality)) && !textfile.IsNumber(row.Cell(c.Quality)) {
 		u.b.SetQuality(unit, textfile.String(row.Cell(c.Quality)))
 	}
-	if c.site != None {
-		return unit, u.checkSite(unit, textfile.Label(row.Cell(c.site)))
+	for _, column := range c.sites {
+		if err := u.checkSite(unit, column, textfile.Label(row.Cell(column))); err != nil {
+			return 0, err
+		}
 	}
 	return unit, nil
 }
@@ -119,21 +145,23 @@ func (u *Units) part(row Row, column int) (string, error) {
 // checkSite guards against merging the units of sorters that count from 1 on
 // each tetrode. A channel listed after the unit is more often where a spike
 // peaked, which does vary.
-func (u *Units) checkSite(unit uint32, site string) error {
+func (u *Units) checkSite(unit uint32, column int, site string) error {
 	c := &u.choice
-	first, seen := u.sites[unit]
+	first, seen := u.sites[[2]int{int(unit), column}]
 	if !seen {
-		u.sites[unit] = site
+		u.sites[[2]int{int(unit), column}] = site
 	}
-	if !seen || first == site || u.warned {
+	if !seen || first == site {
 		return nil
 	}
 	problem := fmt.Sprintf("unit %s occurs with both %q and %q in column %s: give --unit-column %q if these are different units, or --unit-column %q if they are one",
-		label.Printable(u.b.Label(unit)), first, site, c.Name(c.site), c.names[c.site]+"+"+c.names[c.Unit[0]], c.names[c.Unit[0]])
-	if c.site < c.Unit[0] || c.site == bundleRole.First(c.names) {
+		label.Printable(u.b.Label(unit)), first, site, c.Name(column), c.names[column]+"+"+c.names[c.Unit[0]], c.names[c.Unit[0]])
+	if column < c.Unit[0] || channelRole.First(c.names[column:column+1]) == None {
 		return errors.New(problem)
 	}
-	u.b.Warnf("%s", problem)
+	if !u.warned {
+		u.b.Warnf("%s", problem)
+	}
 	u.warned = true
 	return nil
 }

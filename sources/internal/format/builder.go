@@ -3,6 +3,8 @@ package format
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,7 +12,7 @@ import (
 	"github.com/spikelink/spikelink/internal/files/textfile"
 	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/model/label"
-	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/sources/internal/arrays"
 )
 
@@ -35,8 +37,10 @@ func (u *Unit) SetQuality(quality string) {
 type Builder struct {
 	Options
 	Notes, Warnings []string
-	// Files are those that were read, besides the one that the recording is named by.
+	// Files are those that were read.
 	Files []string
+	// Events and Epochs are those that the file itself holds, in any order.
+	Events, Epochs []message.Mark
 
 	units  []Unit
 	labels label.Table // parallel to units
@@ -47,6 +51,16 @@ type Builder struct {
 	// Times are added shifted by offset, to lay segments end to end.
 	segments       int
 	offset, latest int64
+	// parts are the trials that SetPart named, and partsAre is what to call them.
+	parts    label.Table
+	partsAre string
+	runs     []run
+	// trains is nil unless the times MayBePadded.
+	trains  []train
+	padding int
+	// bytes is the size of Files, and err is set once they have given too many spikes.
+	bytes int64
+	err   error
 	// Spikes are kept in blocks, because growing one slice would copy it many times.
 	full []block
 	// before counts the spikes of earlier blocks, kept or not.
@@ -85,6 +99,12 @@ func (b *Builder) known(index uint32) uint32 {
 // SetQuality records a verdict on a unit.
 func (b *Builder) SetQuality(unit uint32, quality string) { b.units[unit].SetQuality(quality) }
 
+// SetSorted labels a unit of a rig that also keeps the spikes that it did not
+// sort. Those are left out by default, unless there are no others.
+func (b *Builder) SetSorted(unit uint32, sorted bool) {
+	b.SetQuality(unit, map[bool]string{true: "sorted", false: "unsorted"}[sorted])
+}
+
 // Info returns what is known of a unit, to add to. It is valid until a unit is added.
 func (b *Builder) Info(unit uint32) *unitinfo.Info { return &b.units[unit].Info }
 
@@ -92,7 +112,13 @@ func (b *Builder) Info(unit uint32) *unitinfo.Info { return &b.units[unit].Info 
 func (b *Builder) Units() int { return len(b.units) }
 
 // Used records files that were read.
-func (b *Builder) Used(paths ...string) { b.Files = append(b.Files, paths...) }
+func (b *Builder) Used(paths ...string) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			b.Files, b.bytes = append(b.Files, filepath.Clean(path)), b.bytes+info.Size()
+		}
+	}
+}
 
 // Label returns the label of a unit.
 func (b *Builder) Label(unit uint32) string { return b.units[unit].Label }
@@ -105,6 +131,12 @@ func (b *Builder) SetGroup(unit uint32, group string) { b.units[unit].Group = gr
 
 // Add adds a spike at a time in nanoseconds.
 func (b *Builder) Add(unit uint32, nanoseconds int64) {
+	if b.trains == nil || !b.holdZero(unit, nanoseconds) {
+		b.add(unit, nanoseconds)
+	}
+}
+
+func (b *Builder) add(unit uint32, nanoseconds int64) {
 	if len(b.time) == cap(b.time) {
 		b.nextBlock()
 	}
@@ -119,13 +151,25 @@ func (b *Builder) Expect(more int64) error {
 	if total := b.before + more; b.MaxSpikes > 0 && total > int64(b.MaxSpikes) {
 		return &TooLargeError{Spikes: total}
 	}
+	return b.CheckInflation(b.before + more)
+}
+
+// ErrInflated is wrapped by the error for a compression bomb.
+var ErrInflated = errors.New("no spike times compress so well")
+
+// CheckInflation refuses more values than the files that were Used have bits.
+func (b *Builder) CheckInflation(values int64) error {
+	if b.bytes > 0 && values > 1<<22+8*b.bytes {
+		return fmt.Errorf("its %d bytes inflate to %d values or more: %w, so it is damaged or holds something else", b.bytes, values, ErrInflated)
+	}
 	return nil
 }
 
 func (b *Builder) nextBlock() {
 	// Past the limit spikes are only counted, for the error to say how many there are.
-	if b.before += int64(len(b.time)); b.Expect(0) != nil {
-		b.full, b.unit, b.time = nil, b.unit[:0], b.time[:0]
+	b.before += int64(len(b.time))
+	if b.err = b.Expect(0); b.err != nil {
+		b.runs, b.full, b.unit, b.time = nil, nil, b.unit[:0], b.time[:0]
 		return
 	}
 	size := min(max(2*len(b.time), 1024), maxBlock)
@@ -164,6 +208,9 @@ func (b *Builder) AddValue(unit uint32, count arrays.Value, clock Clock) {
 // AddText is AddFloat for a decimal number. A word such as NaN is counted as
 // invalid, and other text is an error.
 func (b *Builder) AddText(unit uint32, count []byte, clock Clock) error {
+	if b.err != nil && errors.Is(b.err, ErrInflated) {
+		return b.err
+	}
 	if t, ok := clock.Parse(count); ok {
 		b.Add(unit, t)
 		return nil
@@ -192,7 +239,7 @@ func (b *Builder) AddCell(unit uint32, table *textfile.Table, column int, clock 
 // they chose one, each part is moved to begin 1 to 2 s after the one before.
 func (b *Builder) StartSegment(n int) bool {
 	if b.Segment == 0 && b.segments > 0 {
-		b.offset = min(b.latest/1e9*1e9+2e9, nanos.Max)
+		b.offset = nextStart(b.latest)
 	}
 	b.segments = n
 	return b.Segment == 0 || b.Segment == n
@@ -201,9 +248,11 @@ func (b *Builder) StartSegment(n int) bool {
 // AddInvalid counts a spike that has no usable time.
 func (b *Builder) AddInvalid() { b.invalid++ }
 
-// Notef tells the user of a choice that was made for them.
+// Notef tells the user of a choice that was made for them, once.
 func (b *Builder) Notef(format string, args ...any) {
-	b.Notes = append(b.Notes, fmt.Sprintf(format, args...))
+	if note := fmt.Sprintf(format, args...); !slices.Contains(b.Notes, note) {
+		b.Notes = append(b.Notes, note)
+	}
 }
 
 // Warnf tells the user of something that may make the results wrong, once.

@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
@@ -56,4 +58,28 @@ func ReadJSON(path string, value any) error {
 		return fmt.Errorf("%s: found a JSON %s where it does not belong (%q)", path, mismatch.Value, mismatch.Field)
 	}
 	return err
+}
+
+// Begins returns a test of whether a file begins in one of some ways.
+func Begins(starts ...string) func(file string) bool {
+	return func(path string) bool {
+		file, err := os.Open(path)
+		if err != nil {
+			return false
+		}
+		defer func() { _ = file.Close() }()
+		head := make([]byte, 64)
+		n, _ := io.ReadFull(file, head)
+		return slices.ContainsFunc(starts, func(start string) bool { return bytes.HasPrefix(head[:n], []byte(start)) })
+	}
+}
+
+// ClaimIf returns a Claim for a file that has one of some extensions and passes a test.
+func ClaimIf(test func(file string) bool, extensions ...string) func(file string) string {
+	return func(file string) string {
+		if slices.Contains(extensions, strings.ToLower(filepath.Ext(file))) && test(file) {
+			return file
+		}
+		return ""
+	}
 }

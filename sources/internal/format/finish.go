@@ -22,6 +22,7 @@ type Spikes struct {
 	Clock Clock
 	// Invalid counts the NaN, out-of-range and placeholder times left out.
 	Invalid int
+	Pauses  []Pause
 }
 
 // manySpikes is how many spikes are worth a forced collection.
@@ -29,6 +30,7 @@ const manySpikes = 1 << 23
 
 // Finish sorts what was added and hands it over, leaving b without spikes.
 func (b *Builder) Finish() (Spikes, error) {
+	b.releaseZeros()
 	if err := b.Expect(int64(len(b.time))); err != nil {
 		return Spikes{}, err
 	}
@@ -42,10 +44,13 @@ func (b *Builder) Finish() (Spikes, error) {
 	for i, unit := range s.Unit {
 		s.Unit[i] = rank[unit]
 	}
+	b.separateParts(&s)
 	sortSpikes(s.Time, s.Unit)
 
 	if b.offset != 0 {
 		b.Notef("laid %d segments end to end, as each has its own clock; --segment reads one", b.segments)
+	}
+	if b.segments > 1 {
 		// Only a shift can have carried a time out of range.
 		end, _ := slices.BinarySearch(s.Time, nanos.Max)
 		b.invalid += len(s.Time) - end
@@ -55,6 +60,8 @@ func (b *Builder) Finish() (Spikes, error) {
 		b.Warnf("left out %s whose time is missing, NaN or out of range", Count(b.invalid, "spike"))
 	}
 	s.Invalid = b.invalid + b.dropPlaceholders(&s)
+	b.dropZeros(&s)
+	b.unwrap(&s)
 	return s, b.check(s)
 }
 

@@ -20,6 +20,9 @@ type Format struct {
 	// "" for any other file. It sees every file of a searched folder, so it
 	// looks at the name before it opens anything.
 	Claim func(file string) (recording string)
+	// Recognises, if set, knows a file that the user named by its first bytes,
+	// whatever it is called and whether or not it holds spikes.
+	Recognises func(file string) bool
 	// Read adds the spikes at a path that Claim returned, or that the user
 	// forced on it with --format. The path is put before errors that lack it.
 	Read func(path string, b *Builder) error
@@ -37,6 +40,10 @@ type Options struct {
 	TimeColumn, UnitColumn string
 	// Segment picks, from 1, one of several parts that have their own clocks.
 	Segment int
+	// Forced says that the user named the format.
+	Forced bool
+	// Variable picks one of several arrays that could hold the spikes.
+	Variable string
 	// MaxSpikes, unless it is zero, is the most that there is memory for.
 	MaxSpikes int
 }

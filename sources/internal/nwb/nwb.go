@@ -64,15 +64,17 @@ func findTable(root *hdf5.Object, b *format.Builder) (*hdf5.Object, error) {
 	if len(tables) == 0 {
 		return nil, whyNoTable(root)
 	}
-	if b.Segment > len(tables) || b.Segment == 0 && len(tables) > 1 {
+	if len(tables) > 1 && (b.Segment == 0 || b.Segment > len(tables)) {
 		var choices []string
 		for i, table := range tables {
 			choices = append(choices, fmt.Sprintf("%d for %s", i+1, table.Path))
 		}
 		return nil, fmt.Errorf("holds %s: choose with --segment (%s)", format.Count(len(tables), "units table"), format.List(choices))
 	}
-	table := tables[max(b.Segment, 1)-1]
-	b.StartSegment(len(tables))
+	table := tables[min(max(b.Segment, 1), len(tables))-1]
+	if len(tables) > 1 {
+		b.StartSegment(len(tables))
+	}
 	b.Notef("read the units table at %q", table.Path)
 	return table, nil
 }
@@ -110,6 +112,7 @@ func readTable(table, root *hdf5.Object, b *format.Builder) error {
 	}
 	readPositions(openTable(table, "."), root, units, b)
 	readQualities(table, units, b)
+	b.MayBePadded()
 	position := 0
 	return times.EachFloats(func(block []float64) {
 		for _, time := range block {

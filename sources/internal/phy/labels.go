@@ -75,8 +75,10 @@ func (v verdicts) apply(b *format.Builder) {
 			b.SetQuality(unit, verdict)
 		}
 	}
-	if len(v[bombCell]) > 0 {
-		b.Notef("took BombCell's labels in place of Kilosort's, except where a curator gave one (%s)", format.Count(len(v[curator]), "cluster"))
+	if len(v[bombCell]) > 0 && len(v[curator]) == 0 {
+		b.Notef("used BombCell's labels in place of Kilosort's")
+	} else if len(v[bombCell]) > 0 {
+		b.Notef("used BombCell's labels in place of Kilosort's, for all but the %s that a curator labelled", format.Count(len(v[curator]), "cluster"))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,7 +22,12 @@ func claim(file string) string {
 		return ""
 	}
 	err := hdf5.Read(file, func(root *hdf5.Object) error {
-		_, err := findPopulations(root)
+		populations, err := findPopulations(root)
+		for _, p := range populations { // Labs have groups named spikes too.
+			if names, _ := p.group.Members(); len(names) > 0 && !slices.Contains(names, "node_ids") && !slices.Contains(names, "gids") {
+				return hdf5.ErrNotFound
+			}
+		}
 		return err
 	})
 	// A spike file that cannot be read is claimed, so that the user learns why.
@@ -90,6 +96,9 @@ func (p population) read(b *format.Builder) error {
 	}
 	clock, err := clockOf(times, b)
 	if err != nil {
+		return err
+	}
+	if err := b.Expect(int64(times.Len())); err != nil {
 		return err
 	}
 	units, err := p.readUnits(times.Len(), b)

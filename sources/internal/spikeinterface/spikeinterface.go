@@ -31,20 +31,21 @@ func claim(file string) string {
 	if slices.Contains(members, filepath.Base(file)) && (format.Exists(folder, infoFile) || format.Exists(folder, cacheFile)) {
 		return folder
 	}
-	if format.Extension(file) == ".npz" && hasUnitIDs(file) {
+	if format.Extension(file) == ".npz" && isSorting(file) {
 		return file
 	}
 	return ""
 }
 
-func hasUnitIDs(file string) bool {
+func isSorting(file string) bool {
 	archive, err := zip.OpenReader(file)
 	if err != nil {
 		return false
 	}
 	defer func() { _ = archive.Close() }()
+	times, _ := fs.Glob(archive, "spike_indexes*.npy")
 	_, err = fs.Stat(archive, "unit_ids.npy")
-	return err == nil
+	return err == nil && len(times) > 0
 }
 
 func read(path string, b *format.Builder) error {

@@ -53,7 +53,7 @@ func holdsSpikes(table *textfile.Table, surelyTable bool) bool {
 	if named {
 		return surelyTable || spikes > len(times)/2
 	}
-	if spikes <= len(times)/2 || choice.OnlyTimeIsNamed() {
+	if spikes <= len(times)/2 || table.Width() == 2 && columns.AreAmplitudes(units) || choice.OnlyTimeIsNamed() {
 		return false
 	}
 	_, timeUnit := format.ClockNamed(string(units[0])) // as in "0.5 s"
@@ -66,7 +66,7 @@ func open(path string, options format.Options) (*textfile.Table, error) {
 
 func read(path string, b *format.Builder) error {
 	table, err := open(path, b.Options)
-	if errors.Is(err, textfile.ErrNotText) {
+	if errors.Is(err, textfile.ErrBinary) {
 		return fmt.Errorf("%w, and in no known format of spikes", err)
 	} else if err != nil {
 		return err
@@ -84,7 +84,7 @@ func read(path string, b *format.Builder) error {
 	if err != nil {
 		return err
 	}
-	units := columns.NewUnits(choice, b)
+	units := columns.NewUnits(choice, b).FollowTrials()
 	for table.Next() {
 		if table.Len() <= choice.Time {
 			return table.Errorf("the row has %s where the table has %d columns", format.Count(table.Len(), "value"), table.Width())

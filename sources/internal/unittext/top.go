@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
 )
@@ -13,13 +14,15 @@ const sampleLines = 200
 
 // top is what the start of a file shows.
 type top struct {
-	above   int      // lines before the first value
-	title   string   // the last of these that has words
-	values  [][]byte // the first values
-	others  int      // later lines that are not values
-	row     bool     // the file is one line of many values
-	lines   int      // all that were looked at
-	numeric int      // those that begin with a digit
+	above  int      // lines before the first value
+	title  string   // the last of these that has words
+	values [][]byte // the first values
+	others int      // later lines that are not values
+	row    bool     // the file is one line of many values
+	// amplitudes says that the times are the first of several columns.
+	amplitudes bool
+	lines      int // all that were looked at
+	numeric    int // those that begin with a digit
 }
 
 // timeTitle is a column's name, such as "Spike time (ms)".
@@ -27,10 +30,21 @@ var timeTitle = regexp.MustCompile(`(?i)^(spike)?[ _]?time(stamp)?s?[ _(\[]*\pL*
 
 // holdsTimes passes over notes that have a few lone numbers.
 func (t top) holdsTimes() bool {
-	return len(t.values) > t.others && (t.above <= len(t.values) || timeTitle.MatchString(t.title))
+	return t.amplitudes || len(t.values) > t.others && (t.above <= len(t.values) || timeTitle.MatchString(t.title))
 }
 
-func readTop(file string) (t top, err error) {
+func readTop(file string) (top, error) {
+	t, err := readPlainTop(file)
+	if err == nil && (!t.holdsTimes() || t.row || strings.ContainsAny(t.title, ",;\t")) && t.numeric > 0 {
+		if table, _, err := openWithAmplitudes(file); err == nil {
+			table.Close()
+			return top{amplitudes: true, title: strings.Join(table.Header, ",")}, nil
+		}
+	}
+	return t, err
+}
+
+func readPlainTop(file string) (t top, err error) {
 	lines, err := textfile.Open(file)
 	if err != nil {
 		return t, err

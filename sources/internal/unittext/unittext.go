@@ -14,7 +14,7 @@ import (
 )
 
 // Format is a folder of such files, or one of them. A file's name is its unit's label.
-var Format = format.Format{Name: "unit-text", Claim: claim, Read: read, ReadsParts: true}
+var Format = format.Format{Name: "unit-text", Claim: claim, Recognises: isCertain, Read: read, ReadsParts: true}
 
 var anyName = regexp.MustCompile(`[^~]$`)
 
@@ -25,9 +25,9 @@ func claim(file string) string {
 	return ""
 }
 
-// IsCertain reports whether a file can only be one unit's times. Under a header
+// isCertain reports whether a file can only be one unit's times. Under a header
 // it may be a table that lacks its units, and "12,5" may be two columns.
-func IsCertain(file string) bool {
+func isCertain(file string) bool {
 	t, err := readTop(file)
 	return err == nil && t.holdsTimes() && t.title == "" && (t.row || !bytes.Contains(bytes.Join(t.values, nil), []byte(",")))
 }
@@ -59,7 +59,7 @@ func readFolder(folder string, b *format.Builder) error {
 				unit = textfile.String([]byte(name))
 			}
 			extensions[format.Extension(name)], taken[unit] = true, true
-			if t.title != "" {
+			if t.title != "" && !t.amplitudes {
 				titles = append(titles, textfile.Quote([]byte(t.title)))
 			}
 			if err := readFile(file, unit, t, b); err != nil {
@@ -95,6 +95,9 @@ func unitName(file string) string {
 
 func readFile(file, name string, t top, b *format.Builder) error {
 	b.Used(file)
+	if b.MayBePadded(); t.amplitudes {
+		return readWithAmplitudes(file, name, b)
+	}
 	clock, err := b.ClockOfColumn(t.title, 0)
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)

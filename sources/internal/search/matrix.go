@@ -1,0 +1,133 @@
+package search
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spikelink/spikelink/sources/internal/arrays"
+)
+
+const (
+	// maxWidth is the most columns in a matrix with a row for each spike.
+	maxWidth = 8
+	// glance is how many values show that a matrix is worth reading whole.
+	glance = 1 << 12
+	none   = -1
+)
+
+// matrixLayout takes a matrix for lines, which are its rows or its columns.
+type matrixLayout struct {
+	// axis is the one whose index picks a line.
+	axis int
+	// times and ids are lines. Without times, each line is a unit's padded train.
+	times, ids int
+}
+
+// line sums up a row or a column.
+type line struct {
+	trend
+	seen map[float64]bool
+}
+
+func (l line) couldBeIDs() bool {
+	return l.fractions == 0 && 2*l.negative <= l.values && len(l.seen) < maxUnits && 2*len(l.seen) <= l.values+l.padding
+}
+
+// linesOf reads the first n values of a matrix.
+func linesOf(a *arrays.Array, axis, n int) ([]line, error) {
+	lines := make([]line, a.Shape[axis])
+	return lines, a.First(n, func(position int, v arrays.Value) {
+		l := &lines[a.Index(position, axis)]
+		if l.add(v.Float); len(lines) <= maxWidth && l.fractions == 0 && len(l.seen) < maxUnits {
+			if l.seen == nil {
+				l.seen = map[float64]bool{}
+			}
+			l.seen[v.Float] = true
+		}
+	})
+}
+
+// areTrains wants nearly all lines that have enough values to rise.
+func areTrains(lines []line) bool {
+	var judged, rising int
+	for _, l := range lines {
+		judged, rising = judged+count(l.values > 2), rising+count(l.values > 2 && l.rising() && !l.ticking())
+	}
+	return judged > 0 && 10*rising >= 9*judged
+}
+
+func (f *family) asMatrices(r rank) (found []candidate, err error) {
+	a := f.largest().Array
+	if len(a.Shape) != 2 {
+		return nil, nil
+	}
+	// Trains are longer than they are many, so the shorter axis is tried first.
+	narrow := count(a.Shape[1] < a.Shape[0] || a.Shape[1] == a.Shape[0] && a.ColumnMajor)
+	for _, axis := range []int{narrow, 1 - narrow} {
+		width := a.Shape[axis]
+		if width > maxUnits || axis != narrow && a.Shape[narrow] <= maxWidth && r < namedSpikes {
+			continue
+		}
+		lines, err := linesOf(a, axis, min(a.Len(), max(glance, 4*width)))
+		if err == nil && (width <= maxWidth || areTrains(lines)) {
+			lines, err = linesOf(a, axis, a.Len())
+		}
+		if err != nil {
+			return nil, err
+		}
+		if width <= maxWidth && axis == narrow {
+			found = f.asTable(lines, axis, r)
+		}
+		if found == nil && len(f.members) == 1 && areTrains(lines) {
+			c := candidate{family: f, rank: r, name: f.path, matrix: &matrixLayout{axis, none, none}}
+			c.layout = fmt.Sprintf("a %s of times for each of %d units", lineNames[axis], width)
+			// Two full columns may be the starts and ends of something.
+			if r < namedSpikes && !slices.ContainsFunc(lines, func(l line) bool { return l.padding > 0 }) {
+				c.rank = min(r, possible)
+			}
+			found = []candidate{c}
+		}
+		if found != nil {
+			return found, nil
+		}
+	}
+	return nil, nil
+}
+
+var lineNames = [2]string{"row", "column"}
+
+// asTable takes a narrow matrix for one with a line of times, and one of units.
+func (f *family) asTable(lines []line, axis int, r rank) (found []candidate) {
+	var times, ids []int
+	for i, l := range lines {
+		tiny := len(lines) == 2 && l.fractions == 0 && lines[1-i].fractions > 0 && l.negative == 0 && len(l.seen) <= maxWidth
+		switch {
+		case l.couldBeIDs() && !(l.rising() && l.padding > 0 && len(l.seen) > l.values) || tiny:
+			ids = append(ids, i)
+		case (l.rising() || l.falls == 0 || len(lines) == 2 && 4*l.negative <= l.values) && (!l.ticking() || len(lines) == 2):
+			times = append(times, i)
+		}
+	}
+	if len(times) > 1 && len(f.members) > 1 && lines[0].rising() {
+		times = times[:1]
+	}
+	if len(times) != 1 {
+		return nil
+	}
+	if l := lines[times[0]]; !l.rising() && l.falls > 0 && r < namedSpikes {
+		r = min(r, possible)
+	}
+	// In a matrix for each unit, the other columns are its amplitudes or places.
+	if len(f.members) > 1 && (len(lines) > 2 || len(ids) == 0 || len(lines[ids[0]].seen) > 32) {
+		layout := fmt.Sprintf("a matrix for each of %d units, with times in %s %d", len(f.members), lineNames[axis], times[0]+1)
+		return []candidate{{family: f, rank: r, name: f.path, layout: layout, matrix: &matrixLayout{axis, times[0], none}}}
+	}
+	for _, id := range ids {
+		c := candidate{family: f, rank: r, name: f.path, matrix: &matrixLayout{axis, times[0], id}}
+		if c.layout = fmt.Sprintf("times in %s %d and units in %[1]s %[3]d", lineNames[axis], times[0]+1, id+1); len(ids) > 1 {
+			c.name += fmt.Sprint("+", id+1)
+		}
+		found = append(found, c)
+	}
+	return found
+}

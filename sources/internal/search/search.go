@@ -1,0 +1,202 @@
+// Package search finds the spikes among a file's named arrays, by their shapes
+// and names. It says what it chose, and where several fit it asks for --variable.
+package search
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/sources/internal/arrays"
+	"github.com/spikelink/spikelink/sources/internal/format"
+)
+
+// rank is how sure it is that a candidate holds spikes.
+type rank int
+
+const (
+	// onlyByName is never chosen for the user.
+	onlyByName rank = iota
+	possible
+	plausible
+	namedSpikes
+	// conventional is the layout of a known program.
+	conventional
+)
+
+// candidate is one way to read spikes from a family of arrays.
+type candidate struct {
+	*family
+	rank rank
+	// name is what --variable takes, and layout says how it is read.
+	name, layout string
+	// ids name the arrays beside the times that together give each spike's unit.
+	ids []string
+	// site, if set, is joined to the ids should they repeat between its values.
+	site string
+	// counts names the array beside the times that says where each unit's end.
+	counts string
+	// matrix says how to read times that are a matrix.
+	matrix *matrixLayout
+
+	// The rest is set by conventions. The zero clock is one that is not stated.
+	clock    format.Clock
+	rate     float64
+	describe func(unit uint32, b *format.Builder)
+	refusal  error
+}
+
+// Holds reports whether a file seems to hold spikes, for the search of a folder.
+func Holds(root *arrays.Array, b *format.Builder) bool {
+	all, err := find(root, b)
+	return err == nil && len(all) > 0 && all[0].rank > possible
+}
+
+// Read adds the spikes among root's arrays. The prefix goes before each unit's name.
+func Read(root *arrays.Array, prefix string, b *format.Builder) error {
+	all, err := find(root, b)
+	if err != nil {
+		return err
+	}
+	name, roles, _ := strings.Cut(b.Variable, ":")
+	if slices.ContainsFunc(all, func(c candidate) bool { return c.name == b.Variable }) {
+		name, roles = b.Variable, ""
+	}
+	chosen, err := choose(all, name, root, b)
+	if err != nil {
+		return err
+	}
+	if err := chosen.assignRoles(roles, b); err != nil {
+		return err
+	}
+	return chosen.read(prefix, b)
+}
+
+// find returns the candidates, the surest first.
+func find(root *arrays.Array, b *format.Builder) ([]candidate, error) {
+	w := walker{families: map[string]*family{}, thorough: b.Variable != ""}
+	if err := w.visit(member{Array: root}, "", 0); err != nil {
+		return nil, err
+	}
+	all := w.conventional
+	for _, f := range w.order {
+		found, err := f.candidates(b)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, found...)
+	}
+	// Times that have ids or counts beside them are not also one unit's.
+	explained := map[*arrays.Array]bool{}
+	for _, c := range all {
+		if (c.ids != nil || c.counts != "") && c.rank > onlyByName {
+			for _, m := range c.members {
+				explained[m.Array] = true
+			}
+		}
+	}
+	for i, c := range all {
+		if c.rank < conventional && c.ids == nil && c.counts == "" && explained[c.largest().Array] {
+			all[i].rank = onlyByName
+		}
+	}
+	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.rank, a.rank) })
+	return all, nil
+}
+
+func choose(all []candidate, name string, root *arrays.Array, b *format.Builder) (candidate, error) {
+	where := func(keep func(candidate) bool) []candidate {
+		return slices.DeleteFunc(slices.Clone(all), func(c candidate) bool { return !keep(c) })
+	}
+	likely := where(func(c candidate) bool { return c.rank > onlyByName })
+	fitting := likely
+	if name != "" {
+		// The start of a name will do, such as the variable that holds the struct.
+		fitting = where(func(c candidate) bool {
+			return c.name == name || strings.HasPrefix(c.name, name+".") || strings.HasPrefix(c.name, name+"+")
+		})
+		exact := slices.IndexFunc(fitting, func(c candidate) bool { return c.name == name })
+		if exact >= 0 && (fitting[exact].rank > onlyByName || len(fitting[exact].members) > 1 || fitting[exact].ids != nil) {
+			fitting = fitting[exact : exact+1]
+			fitting[0].site = ""
+		}
+	}
+	best := slices.DeleteFunc(slices.Clone(fitting), func(c candidate) bool { return c.rank < fitting[0].rank })
+	switch {
+	case len(best) > 1:
+		return candidate{}, fmt.Errorf("the spikes could be in any of %s: choose one with --variable", list(best))
+	case len(best) == 0 && name != "" && len(likely) > 0:
+		return candidate{}, fmt.Errorf("--variable is %q, but the spikes could be in %s", name, list(likely))
+	case len(best) == 0:
+		return candidate{}, nothingFound(root)
+	case best[0].refusal != nil:
+		return candidate{}, best[0].refusal
+	}
+	b.Notef("read %s as %s", label.Printable(best[0].name), best[0].layout)
+	if others := slices.DeleteFunc(likely[min(1, len(likely)):], func(c candidate) bool { return c.rank == possible }); name == "" && len(others) > 0 {
+		b.Notef("--variable reads another in its place: %s", list(others))
+	}
+	return best[0], nil
+}
+
+func list(candidates []candidate) string {
+	var names []string
+	for _, c := range candidates {
+		names = append(names, c.name+" ("+c.layout+")")
+	}
+	return format.List(names)
+}
+
+func nothingFound(root *arrays.Array) error {
+	members, _ := root.Members()
+	for len(members) == 1 && members[0].Is(arrays.Group) {
+		members, _ = members[0].Members()
+	}
+	var held []string
+	for _, m := range members {
+		held = append(held, m.Describe())
+	}
+	return fmt.Errorf("found no spike times among its arrays (%s): name them with --variable, or save them as a vector for each unit, or as times beside ids",
+		cmp.Or(format.List(held), "none"))
+}
+
+// assignRoles takes the end of a name such as "spikes:unit,trial", which says what each index counts.
+func (c *candidate) assignRoles(text string, b *format.Builder) error {
+	keys := c.largest().keys
+	if text == "" {
+		if len(keys) == 2 && keys[0].role == unitKey && keys[1].role == unitKey && c.isFullGrid() {
+			b.Warnf("each of the %d cells of %s is read as a unit: if one index counts trials, give --variable %[2]s:unit,trial or %[2]s:trial,unit",
+				len(c.members), label.Printable(c.name))
+		}
+		return nil
+	}
+	var roles []keyRole
+	for word := range strings.SplitSeq(text, ",") {
+		roles = append(roles, keyRole(slices.Index([]string{"unit", "trial", "well"}, word)))
+	}
+	if len(roles) != len(keys) || slices.Contains(roles, -1) {
+		return fmt.Errorf("--variable: %s varies along %s, so the colon needs that many of unit, trial and well, with commas between", c.name, format.Count(len(keys), "dimension"))
+	}
+	for i, m := range c.members {
+		c.members[i].keys = slices.Clone(m.keys)
+		for j := range min(len(m.keys), len(roles)) {
+			c.members[i].keys[j].role = roles[j]
+		}
+	}
+	return nil
+}
+
+// isFullGrid is true of units by trials. Tetrodes by clusters nearly always has many gaps.
+func (f *family) isFullGrid() bool {
+	const fewest = 12
+	rows, columns := map[string]bool{}, map[string]bool{}
+	for _, m := range f.members {
+		if len(m.keys) != 2 {
+			return false
+		}
+		rows[m.keys[0].name], columns[m.keys[1].name] = true, true
+	}
+	return len(f.members) >= fewest && min(len(rows), len(columns)) > 1 && 4*len(f.members) >= 3*len(rows)*len(columns)
+}

@@ -1,0 +1,231 @@
+package search
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spikelink/spikelink/sources/internal/arrays"
+	"github.com/spikelink/spikelink/sources/internal/columns"
+	"github.com/spikelink/spikelink/sources/internal/format"
+)
+
+// How much is looked at to judge a family.
+const (
+	sampleValues  = 256
+	sampleMembers = 32
+	maxUnits      = 1 << 16
+)
+
+// trend sums up a run of values. Zeros and NaN, which may be padding, are only counted.
+type trend struct {
+	values, padding, fractions, negative int
+	rises, falls, evenSteps              int
+	last, step                           float64
+}
+
+func (t *trend) add(value float64) {
+	if value == 0 || math.IsNaN(value) {
+		t.padding++
+		return
+	}
+	if value != math.Trunc(value) {
+		t.fractions++
+	}
+	if value < 0 {
+		t.negative++
+	}
+	if step := value - t.last; t.values > 0 {
+		if step > 0 {
+			t.rises++
+		} else if step < 0 {
+			t.falls++
+		}
+		if math.Abs(step-t.step) <= 1e-3*step {
+			t.evenSteps++
+		}
+		t.step = step
+	}
+	t.values, t.last = t.values+1, value
+}
+
+// rising allows for some disorder, and for a clock that restarts.
+func (t trend) rising() bool { return t.values > 1 && 5*t.rises >= 4*(t.values-1) }
+
+// ticking is true of the time axis of a sampled signal, and of row numbers.
+func (t trend) ticking() bool { return t.values >= 20 && 10*t.evenSteps >= 9*t.values }
+
+// sample is the start of a vector.
+type sample struct {
+	trend
+	distinct int
+}
+
+func sampleOf(a *arrays.Array) (s sample, err error) {
+	values, err := a.Head(sampleValues)
+	for _, value := range values {
+		s.add(value)
+	}
+	values = slices.DeleteFunc(values, func(v float64) bool { return v == 0 || math.IsNaN(v) })
+	slices.Sort(values)
+	s.distinct = len(slices.Compact(values))
+	return s, err
+}
+
+// couldBeTimes is false of binned counts and of signals.
+func (s sample) couldBeTimes() bool {
+	return s.rising() || 2*s.distinct > s.values && 4*s.negative <= s.values || s.falls == 0 && s.distinct > 2 && s.padding < s.values
+}
+
+// candidates returns the ways in which a family could hold spikes.
+func (f *family) candidates(b *format.Builder) ([]candidate, error) {
+	byName, explicit := rankOfName(f.path)
+	if byName == onlyByName && !explicit && !strings.HasPrefix(b.Variable, f.path) {
+		return nil, nil
+	}
+	var values int64
+	for _, m := range f.members {
+		values = min(values+int64(m.Len()), 1<<60)
+	}
+	if err := b.CheckInflation(values); err != nil {
+		return []candidate{{family: f, name: f.path, rank: min(byName, possible), refusal: err}}, nil
+	}
+	found, err := f.asVectors(byName, explicit)
+	if !f.largest().IsVector() {
+		found, err = f.asMatrices(byName)
+	}
+	// What cannot be read matters only if it is where the spikes should be.
+	if err != nil && (byName == namedSpikes || explicit) {
+		return []candidate{{family: f, name: f.path, layout: "unreadable", rank: byName, refusal: err}}, nil
+	}
+	return found, nil
+}
+
+func (f *family) asVectors(byName rank, explicit bool) ([]candidate, error) {
+	largest := f.largest()
+	if !largest.IsVector() {
+		return nil, nil
+	}
+	var judged, rising, couldBe int
+	for i := 0; i < len(f.members); i += len(f.members)/sampleMembers + 1 {
+		s, err := sampleOf(f.members[i].Array)
+		if err != nil {
+			return nil, err
+		}
+		if s.values > 2 || explicit && byName == namedSpikes && s.values > 0 {
+			judged++
+			rising += count(s.rising() && (explicit && byName == namedSpikes || !s.ticking()))
+			couldBe += count(s.couldBeTimes() && (byName == namedSpikes || !s.ticking()))
+		}
+	}
+	if len(f.members) == 1 && len(largest.positions) == 0 && !explicit && idRole.First([]string{wordsOf(largest.Name)}) == 0 && rising == 0 {
+		return nil, nil
+	}
+	r := byName
+	if judged == 0 || 5*rising < 4*judged && (!explicit || 5*couldBe < 4*judged) {
+		r = onlyByName
+	}
+	trains := candidate{family: f, rank: r, name: f.path, layout: "a vector of times for each of " + format.Count(len(f.members), "unit")}
+	if len(f.members) == 1 && len(largest.keys)+len(largest.positions) == 0 {
+		if trains.layout, trains.rank = "the times of one unit", min(r, possible); !explicit || byName < namedSpikes {
+			trains.rank = onlyByName
+		}
+	}
+	if judged == 0 || 5*couldBe < 4*judged {
+		return append(f.withIDs(onlyByName, false), trains), nil
+	}
+	if !explicit && 5*rising < 4*judged {
+		byName = min(byName, possible)
+	}
+	return slices.Concat(f.withIDs(byName, explicit), f.withCounts(r), []candidate{trains}), nil
+}
+
+func count(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// withIDs pairs times with the vectors of the same length that could give their units.
+func (f *family) withIDs(r rank, explicit bool) (found []candidate) {
+	times := f.largest()
+	var names, plainNames []string
+	for _, name := range times.siblings() {
+		if ids := times.beside(name); ids.Len() == times.Len() && times.Len() > 1 && couldBeIDs(ids, idRole.First([]string{wordsOf(name)}) == 0 && len(f.members) == 1) {
+			names, plainNames = append(names, name), append(plainNames, wordsOf(name))
+		}
+	}
+	named := idRole.Find(plainNames)
+	for i, name := range names {
+		c := candidate{family: f, name: f.path + "+" + name, layout: "times beside their units", ids: []string{name}}
+		switch nameRank, _ := rankOfName(name); {
+		case slices.Contains(named, i) && len(f.members) > 1 && siteRole.First([]string{name}) == 0:
+			// Each member is a unit already, and this is where its spikes peaked.
+		case slices.Contains(named, i) && explicit:
+			c.rank = namedSpikes
+		case slices.Contains(named, i):
+			c.rank = r
+		case named == nil && len(f.members) == 1 && nameRank > onlyByName && columns.TrialRole.First([]string{name}) < 0:
+			c.rank = r
+		}
+		if site := siteRole.First(plainNames); site >= 0 && site != i && siteRole.First([]string{name}) < 0 {
+			joined := c
+			joined.rank, joined.ids, joined.name = onlyByName, []string{names[site], name}, f.path+"+"+names[site]+"+"+name
+			c.site, found = names[site], append(found, joined)
+		}
+		found = append(found, c)
+	}
+	return found
+}
+
+// couldBeIDs wants text, or whole numbers that repeat unless their name vouches for them.
+func couldBeIDs(ids *arrays.Array, named bool) bool {
+	if !ids.IsVector() {
+		return ids.Is(arrays.Text)
+	}
+	s, err := sampleOf(ids)
+	// With thousands of units the first spikes hardly repeat one.
+	repeats := 4*s.distinct <= 3*(s.values+s.padding) || ids.Len() > 8*sampleValues && 5*s.falls > s.values && s.last < maxUnits
+	return err == nil && s.fractions == 0 && (named || repeats && 2*s.negative <= s.values)
+}
+
+// withCounts pairs times with the vectors that divide them among units.
+func (f *family) withCounts(r rank) (found []candidate) {
+	times := f.largest()
+	for _, name := range times.siblings() {
+		counts := times.beside(name)
+		if len(f.members) == 1 && counts.Len() > 1 && counts.Len() < times.Len() && !strings.Contains(wordsOf(name), "trial") && endsOf(counts, times.Len()) != nil {
+			found = append(found, candidate{family: f, rank: r, name: f.path + "+" + name, layout: "the times of one unit after another", counts: name})
+		}
+	}
+	return found
+}
+
+// endsOf returns where each unit's times end, given counts, ends, or a start
+// and then ends. It returns nil if a is none of these.
+func endsOf(a *arrays.Array, times int) (ends []int) {
+	if !a.IsVector() || a.Len() == 0 || a.Len() > maxUnits {
+		return nil
+	}
+	values, sum := a.Floats(), 0.0
+	for _, value := range values {
+		if value < 0 || value != math.Trunc(value) {
+			return nil
+		}
+		sum += value
+		ends = append(ends, int(sum))
+	}
+	if sum == float64(times) {
+		return ends
+	} else if len(values) < 2 || !slices.IsSortedFunc(values, cmp.Compare) || values[len(values)-1] != float64(times) {
+		return nil
+	}
+	// A first zero is a start, unless the name says that these are ends.
+	ends = nil
+	for _, value := range values[count(values[0] == 0 && !strings.Contains(wordsOf(a.Name), "end") && !strings.HasSuffix(a.Name, "_index")):] {
+		ends = append(ends, int(value))
+	}
+	return ends
+}

@@ -1,6 +1,7 @@
 package sources
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,10 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikelink/spikelink/sources/internal/arrowtable"
 	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/table"
-	"github.com/spikelink/spikelink/sources/internal/unittext"
 )
 
 // Bounds on the search of a folder, so that a slip such as "/" ends soon.
@@ -27,8 +26,9 @@ type found struct {
 	path   string
 }
 
-// detect finds the one recording that path means. A name restricts it to that format.
-func detect(path, name string) (found, error) {
+// detect finds the one recording that path means. options.Format restricts it to that format.
+func detect(path string, options Options) (found, error) {
+	name := options.Format
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
@@ -38,7 +38,7 @@ func detect(path, name string) (found, error) {
 	case info.IsDir():
 		return detectInFolder(path)
 	case info.Mode().IsRegular():
-		return detectFile(path), nil
+		return detectFile(path, options)
 	}
 	// A pipe can be read only once, so no format may peek at it.
 	return found{table.Format, path}, nil
@@ -57,29 +57,42 @@ func detectAs(forced format.Format, path string, info fs.FileInfo) (found, error
 	return only(path, all)
 }
 
-func detectFile(path string) found {
-	switch all := claims([]string{path}, specific...); {
-	case len(all) > 0 && all[0].format.ReadsParts:
-		return found{all[0].format, path}
-	case len(all) > 0:
-		return all[0]
-	case arrowtable.Is(path):
-		return found{arrowtable.Format, path}
-	case unittext.IsCertain(path):
-		return found{unittext.Format, path}
+func detectFile(path string, options Options) (found, error) {
+	if all := claims([]string{path}, specific...); len(all) > 0 && all[0].format.ReadsParts {
+		return found{all[0].format, path}, nil
+	} else if len(all) > 0 {
+		return all[0], nil
 	}
-	return found{table.Format, path}
+	for _, f := range generic {
+		if f.Recognises != nil && (options.TimeColumn+options.UnitColumn == "" || !isText(f)) && f.Recognises(path) {
+			return found{f, path}, nil
+		}
+	}
+	return found{table.Format, path}, refuseUnread(path)
 }
+
+// isText is true of the formats that a user who names a table's columns cannot mean.
+func isText(f format.Format) bool { return strings.HasPrefix(f.Name, "unit-") }
 
 func detectInFolder(path string) (found, error) {
 	if _, err := os.ReadDir(path); err != nil {
 		return found{}, errors.Unwrap(err)
+	}
+	if err := refuseUnread(path); err != nil {
+		return found{}, err
 	}
 	files := filesBelow(path)
 	all := claims(files, specific...)
 	for _, f := range generic {
 		if len(all) == 0 {
 			all = claims(files, f)
+		}
+	}
+	for _, file := range files[:min(len(files), 1000)] {
+		if len(all) > 0 {
+			break
+		} else if err := cmp.Or(refuseUnread(filepath.Dir(file)), refuseUnread(file)); err != nil {
+			return found{}, fmt.Errorf("no recording found in this folder; of %s, %w", file, err)
 		}
 	}
 	if len(all) == 0 {

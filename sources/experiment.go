@@ -7,6 +7,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/marks"
 	"github.com/spikelink/spikelink/sources/internal/nwb"
@@ -64,7 +65,7 @@ func (r *Recording) addUnitInfo(path string) error {
 	return nil
 }
 
-// addMarks reads the events and epochs that options name.
+// addMarks reads the events and epochs that options name, in place of the recording's own.
 func (r *Recording) addMarks(options Options) (err error) {
 	reader := marks.Reader{SampleRate: cmp.Or(options.SampleRate, r.SampleRate), First: r.Time[0], Last: r.Time[r.Len()-1]}
 	if r.Format == nwb.Format.Name {
@@ -78,4 +79,9 @@ func (r *Recording) addMarks(options Options) (err error) {
 	}
 	r.Files, r.Warnings = append(r.Files, reader.Files...), append(r.Warnings, reader.Warnings...)
 	return err
+}
+
+func inOrder(all []message.Mark) []message.Mark {
+	slices.SortStableFunc(all, func(a, b message.Mark) int { return cmp.Compare(a.Time, b.Time) })
+	return all
 }

@@ -14,6 +14,8 @@ import (
 
 	"github.com/spikelink/spikelink/sources/internal/arrowtable"
 	"github.com/spikelink/spikelink/sources/internal/format"
+	"github.com/spikelink/spikelink/sources/internal/mcs"
+	"github.com/spikelink/spikelink/sources/internal/named"
 	"github.com/spikelink/spikelink/sources/internal/table"
 )
 
@@ -31,6 +33,8 @@ type Options struct {
 	TimeColumn, UnitColumn string
 	// Segment picks, from 1, one of several parts that have their own clocks.
 	Segment int
+	// Variable names the array of spikes in a MATLAB, NumPy or HDF5 file that has several.
+	Variable string
 	// MaxSpikes, unless it is zero, stops the reading of more with a *TooLargeError.
 	MaxSpikes int
 
@@ -60,7 +64,7 @@ func Open(path string, options Options) (*Recording, error) {
 	if err := options.validate(); err != nil {
 		return nil, err
 	}
-	source, err := detect(path, options.Format)
+	source, err := detect(path, options)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -77,8 +81,10 @@ func Open(path string, options Options) (*Recording, error) {
 func read(source found, options Options) (*Recording, error) {
 	b := format.NewBuilder(format.Options{
 		TimeUnit: options.TimeUnit, SampleRate: options.SampleRate,
-		TimeColumn: options.TimeColumn, UnitColumn: options.UnitColumn, Segment: options.Segment, MaxSpikes: options.MaxSpikes,
+		TimeColumn: options.TimeColumn, UnitColumn: options.UnitColumn, Segment: options.Segment,
+		Forced: options.Format != "", Variable: options.Variable, MaxSpikes: options.MaxSpikes,
 	})
+	b.Used(source.path)
 	if err := source.format.Read(source.path, b); err != nil {
 		return nil, err
 	}
@@ -89,11 +95,10 @@ func read(source found, options Options) (*Recording, error) {
 	r := newRecording(source, spikes)
 	r.Notes, r.Warnings = b.Notes, b.Warnings
 	r.checkTimes(spikes.Clock)
-	r.Files = append(b.Files, source.path)
+	r.Files, r.Events, r.Epochs = b.Files, inOrder(b.Events), inOrder(b.Epochs)
 	if err := cmp.Or(r.addUnitInfo(options.UnitInfo), r.addMarks(options)); err != nil {
 		return nil, err
 	}
-	r.Files = slices.DeleteFunc(r.Files, func(file string) bool { return !format.Exists(file) || format.IsFolder(file) })
 	for i, file := range r.Files {
 		r.Files[i] = filepath.Clean(file)
 	}
@@ -102,9 +107,13 @@ func read(source found, options Options) (*Recording, error) {
 	if err := r.keep(options); err != nil {
 		return nil, err
 	}
+	r.checkStrays()
 	r.checkWells()
 	if name := source.format.Name; options.TimeColumn+options.UnitColumn != "" && name != table.Format.Name && name != arrowtable.Format.Name {
 		r.warnf("--time-column and --unit-column are not used by the format %s; --format table uses them", name)
+	}
+	if takers := []string{named.MATLAB.Name, named.NumPy.Name, named.HDF5.Name, mcs.Format.Name}; options.Variable != "" && !slices.Contains(takers, r.Format) {
+		r.warnf("--variable is not used by the format %s", r.Format)
 	}
 	return r, nil
 }

@@ -32,6 +32,7 @@ func bindInput(cmd *cobra.Command) *input {
 	flags.Float64Var(&o.SampleRate, "sample-rate", 0, "sample rate in `Hz`, for times in samples")
 	flags.StringVar(&o.TimeColumn, "time-column", "", "a table's time `column`, by name or from 1")
 	flags.StringVar(&o.UnitColumn, "unit-column", "", "a table's unit `column`, by name or from 1; join several with +")
+	flags.StringVar(&o.Variable, "variable", "", "`name` of the array of spikes, in a MATLAB, NumPy or HDF5 file that has several")
 	flags.IntVar(&o.Segment, "segment", 0, "which segment to read, from 1, where each has its own clock")
 	flags.StringSliceVar(&o.Units, "units", nil, "keep only these `ids`, ranges or patterns, such as 3,10-20,tt2*")
 	flags.StringSliceVar(&o.Qualities, "labels", nil, "keep only units with these sorter `labels`, such as good,mua")

@@ -21,7 +21,7 @@ func (t Table) writeArrow(w io.Writer) error {
 	columns := t.columns()
 	fields := make([]arrow.Field, len(columns))
 	for i, c := range columns {
-		fields[i] = arrow.Field{Name: c.name, Type: c.arrowType, Nullable: c.isLabel}
+		fields[i] = arrow.Field{Name: c.name, Type: c.arrowType, Nullable: c.optional}
 	}
 	metadata := arrow.NewMetadata([]string{"spikelink.update"}, []string{string(header)})
 	schema := arrow.NewSchema(fields, &metadata)

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -11,8 +12,8 @@ import (
 
 // column is one field of a pair, as each format needs it.
 type column struct {
-	name    string
-	isLabel bool
+	name              string
+	isLabel, optional bool
 	// text keeps every digit of a number.
 	text func(*message.Pair) string
 
@@ -21,7 +22,7 @@ type column struct {
 	appendTo    func(array.Builder, *message.Pair)
 }
 
-// allColumns begins with the two that name the pair, and ends with the optional one.
+// allColumns begins with the two that name the pair, and keeps the order of releases.
 var allColumns = []column{
 	labelColumn("source", func(p *message.Pair) string { return p.Source }),
 	labelColumn("target", func(p *message.Pair) string { return p.Target }),
@@ -34,18 +35,22 @@ var allColumns = []column{
 	floatColumn("strength", func(p *message.Pair) float64 { return p.Strength }),
 	booleanColumn("connected", func(p *message.Pair) bool { return p.Connected }),
 	labelColumn("explained_by", func(p *message.Pair) string { return p.ExplainedBy }),
+	floatColumn("strength_low", func(p *message.Pair) float64 { return p.StrengthLow }),
+	floatColumn("strength_high", func(p *message.Pair) float64 { return p.StrengthHigh }),
+	floatColumn("p_score", func(p *message.Pair) float64 { return p.PScore }),
+	optionalColumn("distance_um", func(p *message.Pair) *float64 { return p.DistanceUM }),
+	labelColumn("reason", func(p *message.Pair) string { return p.Reason }),
+	labelColumn("epoch", func(p *message.Pair) string { return p.Epoch }),
 }
 
 func (t Table) columns() []column {
-	if t.AllPairs {
-		return allColumns
-	}
-	return allColumns[:len(allColumns)-1]
+	absent := map[string]bool{"explained_by": !t.AllPairs, "reason": !t.AllPairs, "epoch": len(t.Epochs) == 0}
+	return slices.DeleteFunc(slices.Clone(allColumns), func(c column) bool { return absent[c.name] })
 }
 
 func labelColumn(name string, get func(*message.Pair) string) column {
 	return column{
-		name: name, isLabel: true, text: get, graphMLType: "string", arrowType: arrow.BinaryTypes.String,
+		name: name, isLabel: true, optional: true, text: get, graphMLType: "string", arrowType: arrow.BinaryTypes.String,
 		appendTo: func(b array.Builder, p *message.Pair) {
 			if text := get(p); text == "" {
 				b.AppendNull()
@@ -62,6 +67,27 @@ func floatColumn(name string, get func(*message.Pair) float64) column {
 		text:     func(p *message.Pair) string { return strconv.FormatFloat(get(p), 'g', -1, 64) },
 		appendTo: func(b array.Builder, p *message.Pair) { b.(*array.Float64Builder).Append(get(p)) },
 	}
+}
+
+// optionalColumn is a number that is blank, or null, where it is not known.
+func optionalColumn(name string, get func(*message.Pair) *float64) column {
+	known := floatColumn(name, func(p *message.Pair) float64 { return *get(p) })
+	c := known
+	c.optional = true
+	c.text = func(p *message.Pair) string {
+		if get(p) == nil {
+			return ""
+		}
+		return known.text(p)
+	}
+	c.appendTo = func(b array.Builder, p *message.Pair) {
+		if get(p) == nil {
+			b.AppendNull()
+		} else {
+			known.appendTo(b, p)
+		}
+	}
+	return c
 }
 
 func integerColumn(name string, get func(*message.Pair) int64) column {

@@ -2,8 +2,12 @@ package table
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
+	"iter"
+	"math"
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 )
@@ -27,6 +31,34 @@ func (t Table) writeDelimited(w io.Writer, separator rune) error {
 		for i, c := range columns {
 			if cells[i] = c.text(&t.Pairs[row]); c.isLabel {
 				cells[i] = inertCell(cells[i])
+			}
+		}
+		if err := out.Write(cells); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+// WriteRows writes any other table, header included. A string is a label, and
+// stays text in a spreadsheet. Nil and NaN are blank.
+func WriteRows(w io.Writer, separator rune, rows iter.Seq[[]any]) error {
+	out := csv.NewWriter(w)
+	out.Comma = separator
+	for row := range rows {
+		cells := make([]string, len(row))
+		for i, value := range row {
+			switch value := value.(type) {
+			case nil:
+			case string:
+				cells[i] = inertCell(value)
+			case float64:
+				if !math.IsNaN(value) {
+					cells[i] = strconv.FormatFloat(value, 'g', -1, 64)
+				}
+			default:
+				cells[i] = fmt.Sprint(value)
 			}
 		}
 		if err := out.Write(cells); err != nil {

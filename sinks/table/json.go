@@ -13,9 +13,11 @@ func (t Table) header() ([]byte, error) {
 	return json.Marshal(struct {
 		message.Update
 		// This field hides the update's own.
-		Edges []struct{} `json:"edges,omitempty"`
-		Wells []Well     `json:"wells,omitempty"`
-	}{Update: t.Update, Wells: t.Wells})
+		Edges       []struct{}  `json:"edges,omitempty"`
+		Wells       []Well      `json:"wells,omitempty"`
+		EpochLabels []string    `json:"epoch_labels,omitempty"`
+		Provenance  *Provenance `json:"provenance,omitempty"`
+	}{Update: t.Update, Wells: t.Wells, EpochLabels: t.Epochs, Provenance: t.Provenance})
 }
 
 // writeJSON writes an update whose edges are the pairs, one on each line.

@@ -23,12 +23,30 @@ type Table struct {
 	// Pairs are the rows, best first.
 	Pairs []message.Pair
 	// AllPairs says that Pairs holds unconnected pairs too, and adds the
-	// explained_by column.
+	// explained_by and reason columns.
 	AllPairs bool
 	// Units names units to show in a graph or matrix even if no pair has them.
 	Units []string
 	// Wells lists the parts of a plate that were analysed apart.
 	Wells []Well
+	// Epochs lists the labels that were analysed apart, and adds the epoch column.
+	Epochs []string
+	// Provenance goes into the formats that have a header: JSON and Arrow.
+	Provenance *Provenance
+}
+
+// Provenance is what it takes to get a table again.
+type Provenance struct {
+	Version string `json:"version"`
+	// Settings go by their flags' names.
+	Settings map[string]string `json:"settings"`
+	Inputs   []Input           `json:"inputs"`
+}
+
+// Input is a file that was read. A pipe has no checksum.
+type Input struct {
+	Name   string `json:"name"`
+	SHA256 string `json:"sha256"`
 }
 
 // Well is one part of a plate, with its own threshold.
@@ -37,6 +55,27 @@ type Well struct {
 	Units     int     `json:"units"`
 	Spikes    int64   `json:"spikes"`
 	Threshold float64 `json:"threshold"`
+	// RateHz is the mean over the units.
+	RateHz     float64 `json:"rate_hz"`
+	Excitatory int     `json:"excitatory"`
+	Inhibitory int     `json:"inhibitory"`
+	Epoch      string  `json:"epoch,omitempty"`
+}
+
+// Well sums up the table of one well, whose spikes took so many seconds.
+func (t Table) Well(name string, seconds float64) Well {
+	well := Well{Name: name, Units: t.Update.Units, Spikes: t.Update.Spikes, Threshold: t.Update.Threshold}
+	if well.Units > 0 && seconds > 0 {
+		well.RateHz = float64(well.Spikes) / float64(well.Units) / seconds
+	}
+	for i := range t.Pairs {
+		if pair := &t.Pairs[i]; pair.Connected && pair.Sign < 0 {
+			well.Inhibitory++
+		} else if pair.Connected {
+			well.Excitatory++
+		}
+	}
+	return well
 }
 
 // Of returns the table of an update's edges.
@@ -85,12 +124,25 @@ func (t Table) WriteFile(path string) error {
 	if err != nil {
 		return err
 	}
-	if extension(path) == ".npy" {
-		if err := atomicfile.Write(strings.TrimSuffix(path, filepath.Ext(path))+".labels.txt", t.writeLabels); err != nil {
+	if labels := LabelsPath(path); labels != "" {
+		if err := atomicfile.Write(labels, t.writeLabels); err != nil {
 			return err
 		}
 	}
 	return atomicfile.Write(path, func(w io.Writer) error { return write(t, w) })
+}
+
+// HasHeader reports whether the format that path names has room for Provenance.
+func HasHeader(path string) bool {
+	return slices.Contains([]string{".json", ".arrow", ".feather"}, extension(path))
+}
+
+// LabelsPath returns the file that WriteFile writes beside path, or "".
+func LabelsPath(path string) string {
+	if extension(path) != ".npy" {
+		return ""
+	}
+	return strings.TrimSuffix(path, filepath.Ext(path)) + ".labels.txt"
 }
 
 // labels lists every unit once, in label order.

@@ -20,8 +20,9 @@ func sample() Table {
 	return Table{
 		Update: message.Update{Schema: 1, Seq: 3, EndS: 60, Method: "synaptic", Threshold: 7, Units: 4},
 		Pairs: []message.Pair{
-			{Edge: message.Edge{Source: "10", Target: `a,"<b>`, Score: 41.25, Chi2: 1.0 / 3, P: 3.1e-56, N: 2210, Sign: 1, DelayMS: 2.5, Strength: 0.04}, Connected: true},
-			{Edge: message.Edge{Source: "-1", Target: "10", Score: 2, Chi2: 99, P: 0.5, N: 7, Sign: -1, DelayMS: 4, Strength: -0.01}, ExplainedBy: "2"},
+			{Edge: message.Edge{Source: "10", Target: `a,"<b>`, Score: 41.25, Chi2: 1.0 / 3, P: 3.1e-56, N: 2210, Sign: 1, DelayMS: 2.5, Strength: 0.04,
+				StrengthLow: 0.03, StrengthHigh: 0.05, PScore: 5.6e-42, DistanceUM: new(80.0)}, Connected: true},
+			{Edge: message.Edge{Source: "-1", Target: "10", Score: 2, Chi2: 99, P: 0.5, N: 7, Sign: -1, DelayMS: 4, Strength: -0.01}, ExplainedBy: "2", Reason: "indirect"},
 		},
 		AllPairs: true,
 		Units:    []string{"2", "10"},
@@ -39,13 +40,14 @@ func written(t *testing.T, table Table, name string) []byte {
 }
 
 func TestDelimited(t *testing.T) {
-	require.Equal(t, `source,target,score,chi2,p,n,sign,delay_ms,strength,connected,explained_by
-10,"a,""<b>",41.25,0.3333333333333333,3.1e-56,2210,1,2.5,0.04,true,
--1,10,2,99,0.5,7,-1,4,-0.01,false,2
+	require.Equal(t, `source,target,score,chi2,p,n,sign,delay_ms,strength,connected,explained_by,strength_low,strength_high,p_score,distance_um,reason
+10,"a,""<b>",41.25,0.3333333333333333,3.1e-56,2210,1,2.5,0.04,true,,0.03,0.05,5.6e-42,80,
+-1,10,2,99,0.5,7,-1,4,-0.01,false,2,0,0,0,,indirect
 `, string(written(t, sample(), "out.CSV")))
 
 	edges := Of(message.Update{Edges: []message.Edge{sample().Pairs[1].Edge}})
-	require.Equal(t, "source\ttarget\tscore\tchi2\tp\tn\tsign\tdelay_ms\tstrength\tconnected\n-1\t10\t2\t99\t0.5\t7\t-1\t4\t-0.01\ttrue\n",
+	require.Equal(t, "source\ttarget\tscore\tchi2\tp\tn\tsign\tdelay_ms\tstrength\tconnected\tstrength_low\tstrength_high\tp_score\tdistance_um\n"+
+		"-1\t10\t2\t99\t0.5\t7\t-1\t4\t-0.01\ttrue\t0\t0\t0\t\n",
 		string(written(t, edges, "out.tsv")))
 }
 
@@ -102,7 +104,7 @@ func TestGraphML(t *testing.T) {
 	require.Len(t, got.Edges, 2)
 	require.Equal(t, `a,"<b>`, got.Nodes[3].ID)
 	require.Equal(t, []string{"10", `a,"<b>`}, []string{got.Edges[0].Source, got.Edges[0].Target})
-	require.Equal(t, []string{"2", "99", "0.5", "7", "-1", "4", "-0.01", "false", "2"}, got.Edges[1].Data)
+	require.Equal(t, []string{"2", "99", "0.5", "7", "-1", "4", "-0.01", "false", "2", "0", "0", "0", "indirect"}, got.Edges[1].Data)
 }
 
 func TestMatrixHasSourcesAsRows(t *testing.T) {
@@ -121,6 +123,19 @@ func TestMatrixHasSourcesAsRows(t *testing.T) {
 	_, err = binary.Decode(data[len(header):], binary.LittleEndian, &matrix)
 	require.NoError(t, err)
 	require.Equal(t, [4][4]float64{0: {2: 2}, 2: {3: 41.25}}, matrix)
+}
+
+func TestEpochsAddAColumnAndAnAxis(t *testing.T) {
+	table := sample()
+	table.Epochs, table.Pairs[0].Epoch, table.Pairs[1].Epoch = []string{"rest", "=drug"}, "rest", "=drug"
+	require.Regexp(t, `^source.*,reason,epoch\n.*,rest\n.*,'=drug\n$`, string(written(t, table, "out.csv")))
+
+	data := written(t, table, "out.npy")
+	require.Contains(t, string(data[:128]), "'shape': (2, 4, 4)")
+	var matrices [2][4][4]float64
+	_, err := binary.Decode(data[128:], binary.LittleEndian, &matrices)
+	require.NoError(t, err)
+	require.Equal(t, [2][4][4]float64{{2: {3: 41.25}}, {0: {2: 2}}}, matrices)
 }
 
 func TestEveryFormatTakesAnEmptyTable(t *testing.T) {

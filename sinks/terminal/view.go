@@ -62,8 +62,26 @@ func (v view) heading() []string {
 	for _, warning := range v.Warnings {
 		lines = append(lines, "warning: "+label.Printable(warning))
 	}
+	lines = append(lines, listed("probably one cell: ", v.Suspects, func(s message.Suspect) string {
+		return fmt.Sprintf("%s and %s (%s, %.0f%%)", unit(s.Source), unit(s.Target), label.Printable(s.Reason), 100*s.Share)
+	})...)
+	lines = append(lines, listed("changed: ", v.Changed, func(c message.Change) string {
+		return fmt.Sprintf("%s to %s from %.3f to %.3f at %.0f s", unit(c.Source), unit(c.Target), c.Before, c.After, c.AtS)
+	})...)
 	for _, note := range v.notes {
 		lines = append(lines, label.Printable(note))
+	}
+	return lines
+}
+
+// listed returns a line for each of the first few items.
+func listed[T any](title string, items []T, describe func(T) string) (lines []string) {
+	const most = 3
+	for _, item := range items[:min(len(items), most)] {
+		lines = append(lines, title+describe(item))
+	}
+	if len(items) > most {
+		lines[most-1] += fmt.Sprintf(", and %d more", len(items)-most)
 	}
 	return lines
 }

@@ -151,6 +151,7 @@ func (b *tab) download(item, ending string) []byte {
 		content, err = os.ReadFile(paths[0])
 		require.NoError(t, err)
 		require.NotEmpty(t, content)
+		require.NoError(t, os.Remove(paths[0]))
 	})
 	return content
 }

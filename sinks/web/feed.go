@@ -48,7 +48,7 @@ func (s *Server) SetStatus(rig string, shard int, status Status) {
 // SetView offers the window of the update that ends at endS, from which the
 // page draws its evidence. Call it at each update, and after a restore.
 func (s *Server) SetView(rig string, shard int, recording string, endS float64, view *processor.View) {
-	s.board.SetWindow(rig, shard, board.Window{Recording: recording, EndS: endS, View: view})
+	s.board.SetWindow(rig, shard, board.Window{Recording: recording, EndS: endS, View: view, Units: s.options.Units})
 }
 
 // Published counts an update. Its latency runs from the storing of the message

@@ -8,9 +8,7 @@ import (
 	"image/png"
 	"io"
 	"net/url"
-	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 	"time"
 
@@ -21,7 +19,6 @@ import (
 
 	"github.com/spikelink/spikelink/internal/command/analyze"
 	"github.com/spikelink/spikelink/internal/command/demo"
-	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sources"
@@ -71,7 +68,7 @@ func TestBrowserFollowsTheDemo(t *testing.T) {
 	b.click("#rows tr:nth-child(3)")
 	source, target := b.text("#rows tr:nth-child(3) td:nth-child(1)"), b.text("#rows tr:nth-child(3) td:nth-child(3)")
 	require.Regexp(t, "^"+source+" . "+target+"$", b.text("#subject"))
-	b.waitForInk("picture", "lags", "delays", "scores")
+	b.waitForInk("picture", "fine", "lags", "delays", "scores")
 
 	b.click("#subject button")
 	b.waitForText("#subject", "Unit "+source)
@@ -167,14 +164,7 @@ func TestBrowserOpensAReport(t *testing.T) {
 	recording := &sources.Recording{Batch: drive(markupSource, markupTarget), Path: "secret-project/<b>day.csv", Format: "table"}
 	settings := processor.DefaultSettings()
 	settings.Bins = 64
-	parts, err := analyze.Recording(recording, settings, false)
-	require.NoError(t, err)
-	report, err := analyze.Report(recording, sources.Options{}, settings, parts)
-	require.NoError(t, err)
-	path := filepath.Join(t.TempDir(), "report.html")
-	require.NoError(t, atomicfile.Write(path, report.Write))
-
-	b.do(chromedp.Navigate("file:///" + strings.TrimPrefix(filepath.ToSlash(path), "/")))
+	openReport(b, recording, analyze.Job{Settings: settings})
 	require.Equal(t, "<b>day.csv", b.text("#recording"))
 	b.waitForText("#status", "bins64")
 	checkMarkupStaysText(b)

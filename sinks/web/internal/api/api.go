@@ -37,7 +37,9 @@ func (a *API) Handler() http.Handler {
 		"/api/v1/rigs":                    a.rigs,
 		"/api/v1/rigs/{rig}/updates":      a.updates,
 		"/api/v1/rigs/{rig}/updates/{id}": a.update,
-		"/api/v1/rigs/{rig}/changes":      a.changes,
+		"/api/v1/rigs/{rig}/changes":      aboutUpdate(a.History.Changes),
+		"/api/v1/rigs/{rig}/marks":        aboutUpdate(a.History.Marks),
+		"/api/v1/rigs/{rig}/plate":        a.plate,
 		"/api/v1/rigs/{rig}/scores":       a.scores,
 		"/api/v1/rigs/{rig}/units":        a.evidence(board.Units),
 		"/api/v1/rigs/{rig}/unit":         a.evidence(board.Unit, "label"),
@@ -131,16 +133,27 @@ func (a *API) update(r *http.Request) ([]byte, error) {
 	return a.History.Update(r.Context(), r.PathValue("rig"), id)
 }
 
-func (a *API) changes(r *http.Request) ([]byte, error) {
-	id, err := parseID(r.URL.Query().Get("update"))
+// aboutUpdate answers a question about the update that the query names.
+func aboutUpdate[T any](ask func(ctx context.Context, rig string, id uint64) (T, error)) route {
+	return func(r *http.Request) ([]byte, error) {
+		id, err := parseID(r.URL.Query().Get("update"))
+		if err != nil {
+			return nil, err
+		}
+		answer, err := ask(r.Context(), r.PathValue("rig"), id)
+		if err != nil {
+			return nil, err
+		}
+		return json.Marshal(answer)
+	}
+}
+
+func (a *API) plate(r *http.Request) ([]byte, error) {
+	wells, err := a.History.Plate(r.Context(), r.PathValue("rig"))
 	if err != nil {
 		return nil, err
 	}
-	changes, err := a.History.Changes(r.Context(), r.PathValue("rig"), id)
-	if err != nil {
-		return nil, err
-	}
-	return json.Marshal(map[string]any{"changes": changes})
+	return json.Marshal(map[string]any{"wells": wells})
 }
 
 func (a *API) scores(r *http.Request) ([]byte, error) {

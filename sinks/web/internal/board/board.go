@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 )
@@ -67,6 +68,7 @@ type Window struct {
 	Recording string
 	EndS      float64
 	View      *processor.View
+	Units     unitinfo.Table
 }
 
 type key struct {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/spikelink/spikelink/processor"
+	"github.com/spikelink/spikelink/sinks/web/internal/page"
 )
 
 // Kind is a kind of question.
@@ -36,6 +37,11 @@ func (a Absent) Error() string { return string(a) }
 // ErrNoWindow means that a rig's spikes are not held.
 var ErrNoWindow error = Absent("no worker holds this rig's spikes")
 
+type placedUnit struct {
+	processor.UnitCount
+	page.Place
+}
+
 // Answer returns evidence as JSON.
 func (b *Board) Answer(q Question) ([]byte, error) {
 	w, ok := b.window(q.Rig)
@@ -43,15 +49,18 @@ func (b *Board) Answer(q Question) ([]byte, error) {
 		return nil, ErrNoWindow
 	}
 	answer := struct {
-		Recording string                `json:"recording"`
-		EndS      float64               `json:"end_s"`
-		Units     []processor.UnitCount `json:"units,omitzero"`
+		Recording string       `json:"recording"`
+		EndS      float64      `json:"end_s"`
+		Units     []placedUnit `json:"units,omitzero"`
 		*processor.UnitEvidence
-		*processor.PairEvidence
+		*page.Pair
 	}{Recording: w.Recording, EndS: w.EndS}
 	switch q.Kind {
 	case Units:
-		answer.Units = w.View.Units()
+		answer.Units = []placedUnit{}
+		for _, unit := range w.View.Units() {
+			answer.Units = append(answer.Units, placedUnit{unit, page.PlaceOf(w.Units[unit.Label])})
+		}
 	case Unit:
 		unit, ok := w.View.Unit(q.Label)
 		if !ok {
@@ -59,11 +68,11 @@ func (b *Board) Answer(q Question) ([]byte, error) {
 		}
 		answer.UnitEvidence = &unit
 	case Pair:
-		pair, ok := w.View.Pair(q.Source, q.Target)
+		pair, ok := page.PairOf(w.View, q.Source, q.Target)
 		if !ok {
 			return nil, Absent("this pair has too few spikes in the latest window")
 		}
-		answer.PairEvidence = &pair
+		answer.Pair = &pair
 	default:
 		return nil, fmt.Errorf("%w: a question of kind %q", errors.ErrUnsupported, q.Kind)
 	}

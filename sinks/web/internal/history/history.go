@@ -26,11 +26,12 @@ type History struct {
 	turn      *semaphore.Weighted
 	bodies    *cache[[]byte]
 	summaries *cache[*summary]
+	moments   *cache[moments]
 }
 
 // New returns the history of a broker, on which the stream need not exist yet.
 func New(js jetstream.JetStream, turn *semaphore.Weighted) *History {
-	return &History{index: newIndex(js), turn: turn, bodies: newCache[[]byte](8 << 20), summaries: newCache[*summary](32 << 20)}
+	return &History{index: newIndex(js), turn: turn, bodies: newCache[[]byte](8 << 20), summaries: newCache[*summary](32 << 20), moments: newCache[moments](16 << 20)}
 }
 
 // Run keeps the index until ctx ends.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/spikelink/spikelink/message"
+	"github.com/spikelink/spikelink/sinks/table"
 )
 
 var seed = maphash.MakeSeed()
@@ -17,6 +18,9 @@ type summary struct {
 	endS, threshold float64
 	// appeared and vanished hold at most mostChanges each.
 	appeared, vanished []message.Link
+	changed            []message.Change
+	// well is the update as a plate's map shows it.
+	well table.Well
 	// scores is in the order of its hashes.
 	scores []hashedScore
 }
@@ -31,6 +35,7 @@ func summarise(u message.Update) *summary {
 	s := &summary{
 		recording: u.Recording, seq: u.Seq, endS: u.EndS, threshold: u.Threshold,
 		appeared: first(u.Appeared), vanished: first(u.Vanished), scores: make([]hashedScore, len(u.Edges)),
+		changed: slices.Clone(u.Changed[:min(len(u.Changed), mostChanges)]), well: table.Of(u).Well("", u.EndS-u.StartS),
 	}
 	for i, edge := range u.Edges {
 		s.scores[i] = hashedScore{maphash.Comparable(seed, message.Link{Source: edge.Source, Target: edge.Target}), edge.Score}
@@ -41,7 +46,7 @@ func summarise(u message.Update) *summary {
 
 // size is about how many bytes s takes.
 func (s *summary) size() int {
-	return 256 + 16*len(s.scores) + 64*(len(s.appeared)+len(s.vanished))
+	return 256 + 16*len(s.scores) + 64*(len(s.appeared)+len(s.vanished)+len(s.changed))
 }
 
 // score is nil for a pair that is not an edge.

@@ -18,6 +18,19 @@ type Change struct {
 	Appeared bool    `json:"appeared"`
 }
 
+// StrengthChange is a step in an edge's strength that the update of that ID named.
+type StrengthChange struct {
+	message.Change
+	ID   uint64  `json:"id"`
+	EndS float64 `json:"end_s"`
+}
+
+// Changes are newest first.
+type Changes struct {
+	Changes []Change         `json:"changes"`
+	Changed []StrengthChange `json:"changed,omitempty"`
+}
+
 // Score is a pair's score in one update. It is nil where the pair is no edge.
 type Score struct {
 	EndS      float64  `json:"end_s"`
@@ -72,17 +85,17 @@ func (r recording) last(ctx context.Context) (position int, err error) {
 // budget is how many updates one answer may read: fewer when they are large.
 func (r recording) budget() int { return max(16, 128/(1+len(r.here.scores)/4000)) }
 
-// Changes lists the latest changes of a recording up to an update, newest first.
-func (h *History) Changes(ctx context.Context, rig string, id uint64) ([]Change, error) {
+// Changes lists the latest changes of a recording up to an update.
+func (h *History) Changes(ctx context.Context, rig string, id uint64) (Changes, error) {
 	r, err := h.recording(ctx, rig, id)
 	if err != nil {
-		return nil, err
+		return Changes{}, err
 	}
-	changes := []Change{}
-	for position := r.at; position >= max(r.first(), r.at-r.budget()) && len(changes) < mostChanges; position-- {
+	changes, changed := []Change{}, []StrengthChange{}
+	for position := r.at; position >= max(r.first(), r.at-r.budget()); position-- {
 		s, err := r.summary(ctx, position)
 		if err != nil {
-			return nil, err
+			return Changes{}, err
 		} else if s == nil {
 			break
 		}
@@ -92,8 +105,11 @@ func (h *History) Changes(ctx context.Context, rig string, id uint64) ([]Change,
 		for _, link := range s.vanished {
 			changes = append(changes, Change{link, r.list[position].id(), s.endS, false})
 		}
+		for _, change := range s.changed {
+			changed = append(changed, StrengthChange{change, r.list[position].id(), s.endS})
+		}
 	}
-	return changes[:min(len(changes), mostChanges)], nil
+	return Changes{changes[:min(len(changes), mostChanges)], changed[:min(len(changed), mostChanges)]}, nil
 }
 
 // Scores samples a pair's score over the recording that an update belongs to.

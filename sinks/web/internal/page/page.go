@@ -11,9 +11,9 @@ import (
 )
 
 var (
-	//go:embed page.html assets
+	//go:embed *.html assets
 	files    embed.FS
-	document = template.Must(template.ParseFS(files, "page.html"))
+	document = template.Must(template.ParseFS(files, "page.html", "parts.html"))
 )
 
 // contentTypes are fixed because Windows lets any installer change what

@@ -20,15 +20,19 @@ var (
 // WriteReport writes the document with its style, scripts and data inline. Its
 // content policy allows those alone. The data must encode as a ReportData of types.d.ts.
 func WriteReport(w io.Writer, title string, data any) error {
+	return writeInline(w, "page.html", "report.js", title, data)
+}
+
+func writeInline(w io.Writer, name, entry, title string, data any) error {
 	style, err := asset("style.css")
 	if err != nil {
 		return err
 	}
-	script, err := bundle("report.js", map[string]bool{})
+	script, err := bundle(entry, map[string]bool{})
 	if err != nil {
 		return err
 	}
-	return document.Execute(w, map[string]any{
+	return document.ExecuteTemplate(w, name, map[string]any{
 		"Title":  title,
 		"Policy": fmt.Sprintf("default-src 'none'; script-src %s; style-src %s; img-src data:; base-uri 'none'; form-action 'none'", hash(script), hash(style)),
 		"Style":  template.CSS(style),

@@ -4,7 +4,11 @@ interface Link { source: string; target: string }
 
 interface Edge extends Link {
   score: number; chi2: number; p: number; n: number; sign: number; delay_ms: number; strength: number;
+  strength_low?: number; strength_high?: number; p_score?: number; distance_um?: number;
 }
+
+/** Two units that look like one cell. */
+interface Suspect extends Link { reason: string; share: number }
 
 interface Dropped { late: number; duplicate: number; invalid: number }
 
@@ -12,10 +16,16 @@ interface Update {
   rig: string; recording: string; seq: number; final: boolean; idle?: boolean; input_lost?: boolean;
   start_s: number; end_s: number; method: string; threshold: number;
   units: number; spikes: number; dropped: Dropped; omitted: number; warnings?: string[];
-  edges: Edge[];
+  edges: Edge[]; suspects?: Suspect[];
 }
 
-interface Change extends Link { id: number; end_s: number; appeared: boolean }
+/** An edge that appeared or vanished, or else one whose strength went from before to after. */
+interface Change extends Link { id: number; end_s: number; appeared?: boolean; strength_before?: number; strength_after?: number; at_s?: number }
+
+/** A recording's span, the times of its events, and its epochs. */
+interface Marks { start_s: number; end_s: number; events: number[]; epochs: { start_s: number; end_s: number; label: string }[] }
+
+interface Well { name: string; units: number; spikes: number; threshold: number; rate_hz: number; excitatory: number; inhibitory: number }
 
 interface RigStatus {
   recording: string; open: boolean; units: number; recorded_s: number; window_s: number; every_s: number;
@@ -29,14 +39,21 @@ interface Overview { version: string; broker: string; connected: boolean; indexe
 
 interface Histogram { edges_ms: number[]; counts: number[]; expected?: number[] }
 
-interface UnitCount { label: string; spikes: number }
+interface Stretch { start_s: number; end_s: number; strength: number; low: number; high: number }
 
-interface UnitEvidence extends UnitCount {
+interface Unit {
+  label: string; spikes: number;
+  x_um?: number; y_um?: number; probe?: string; shank?: string; area?: string; quality?: string; well?: string;
+}
+
+interface PlacedUnit extends Unit { y_um: number }
+
+interface UnitEvidence extends Unit {
   end_s: number; rate_hz: number; rp_ms: number; lambda_hz: number; intervals: Histogram;
 }
 
 interface PairEvidence {
-  end_s: number; delays: Histogram; lags: Histogram;
+  end_s: number; delays: Histogram; lags: Histogram; fine: Histogram; causal?: number[]; strengths?: Stretch[];
   stretch_ms: [number, number]; flanks_ms: [number, number]; baseline: number;
 }
 
@@ -49,14 +66,28 @@ interface EvidenceSource {
   scores(link: Link): Promise<ScorePoint[]>;
 }
 
-interface ReportData {
-  title: string; version: string; settings: [string, string][]; updates: Update[];
+interface ReportResult {
+  epoch: string; methods: string; updates: Update[];
+  /** A list for each update. */
+  wells: Well[][];
   units: UnitEvidence[];
-  /** The evidence for the first edges of the last update, in their order. */
-  pairs: (PairEvidence | null)[];
+  /** The evidence for the last update's best edges and suspects. */
+  pairs: (Link & PairEvidence)[];
 }
 
+interface ReportData {
+  title: string; version: string; settings: [string, string][]; inputs: { name: string; sha256: string }[];
+  marks: Marks | null; results: ReportResult[];
+}
+
+interface ComparedSide extends Stretch { label: string; source_spikes: number; fine?: Histogram; causal?: number[] }
+
+interface Comparison extends Link { sides: ComparedSide[]; difference: number; low: number; high: number; p: number; changed: boolean }
+
 type Choice = { unit: string; link?: undefined } | { unit?: undefined; link: Link };
+
+/** What the pointer is on. */
+type Target = Choice | { well: string; tip: string };
 
 /** What a picture shows. */
 interface Scene {
@@ -65,17 +96,32 @@ interface Scene {
   rank: Map<string, number>;
   /** Those that pass the filter, best first. */
   edges: Edge[];
+  suspects: Suspect[];
   choice: Choice | null;
+  update: Update | null;
+  /** The units of the latest window. */
+  info: Map<string, Unit>;
+  wells: Well[];
 }
 
 interface Point { x: number; y: number }
+
+interface Rectangle extends Point { width: number; height: number }
 
 /** The part of the screen, by centre and half sizes, that shows the square from -1 to 1. */
 interface Box extends Point { rx: number; ry: number }
 
 interface Palette {
   card: string; ink: string; muted: string; line: string; wash: string; bar: string;
-  excite: string; inhibit: string; font: string;
+  excite: string; inhibit: string; scale: string; font: string;
 }
 
-type Painter = (context: CanvasRenderingContext2D, width: number, height: number, palette: Palette) => void;
+/** The part of a canvas that pictures may use, which SvgPen has too. */
+interface Pen extends Pick<CanvasRenderingContext2D,
+  "fillStyle" | "strokeStyle" | "lineWidth" | "lineJoin" | "lineCap" | "globalAlpha" | "font" | "textAlign" | "setLineDash" |
+  "save" | "restore" | "translate" | "rotate" | "beginPath" | "moveTo" | "lineTo" | "quadraticCurveTo" | "arc" | "rect" |
+  "fillRect" | "measureText" | "fillText" | "strokeText"> {
+  fill(): void; stroke(): void; clip(): void;
+}
+
+type Painter = (context: Pen, width: number, height: number, palette: Palette) => void;

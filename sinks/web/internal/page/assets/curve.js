@@ -23,7 +23,7 @@ export function curveBetween(from, to, centre, inward, gap) {
 
 /**
  * Draws excitation with an arrowhead and inhibition dashed with a bar, so colour is never the only cue.
- * @param {CanvasRenderingContext2D} context
+ * @param {Pen} context
  * @param {Curve} curve
  * @param {number} sign
  * @param {number} width

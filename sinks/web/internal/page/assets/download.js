@@ -1,11 +1,13 @@
-import { drawCurve } from "./curve.js";
-import { byId } from "./dom.js";
-import { prepare } from "./surface.js";
-import { palette } from "./theme.js";
+import { drawKey } from "./key.js";
+import { clipTo, paintWithin, prepare } from "./surface.js";
+import { SvgPen } from "./svg.js";
+import { palette, printPalette } from "./theme.js";
 
 /** Pictures are saved at this many pixels for each on the screen, enough for a slide. */
 const PICTURE_SCALE = 3;
-const COLUMNS = /** @type {const} */ (["source", "target", "score", "chi2", "p", "n", "sign", "delay_ms", "strength"]);
+const COLUMNS = /** @type {const} */ ([
+  "source", "target", "score", "chi2", "p", "n", "sign", "delay_ms", "strength", "strength_low", "strength_high", "p_score", "distance_um",
+]);
 
 /**
  * @param {string} name
@@ -39,84 +41,73 @@ export function saveCSV(name, edges) {
 
 /**
  * An apostrophe goes before a label that a spreadsheet would run as a formula.
- * @param {string | number} value
+ * @param {string | number | undefined} value
  */
-function cell(value) {
+function cell(value = "") {
   if (typeof value === "number") return String(value);
   const text = /^[=+\-@\t\r]/.test(value) && Number.isNaN(Number(value)) ? `'${value}` : value;
   return /[",\r\n]/.test(text) ? `"${text.replace(/"/g, '""')}"` : text;
 }
 
 /**
- * @param {string} name
+ * A PNG has the page's theme, for a slide. An SVG is always light, for print.
+ * @param {string} file a name that ends in .png or .svg
  * @param {number} width
  * @param {number} height
  * @param {string[]} heading a title and the line below it
- * @param {(context: CanvasRenderingContext2D, colours: Palette) => void} paint fills width by height
+ * @param {Painter} painter
  */
-function savePNG(name, width, height, [title, subtitle], paint) {
+export function saveFigure(file, width, height, [title, subtitle], painter) {
   const canvas = document.createElement("canvas");
-  const context = prepare(canvas, width + 32, height + 72, PICTURE_SCALE);
-  const colours = palette();
+  const svg = file.endsWith(".svg") ? new SvgPen(width + 32, height + 72, title) : null;
+  /** @type {Pen} */
+  const context = svg || prepare(canvas, width + 32, height + 72, PICTURE_SCALE);
+  const colours = svg ? printPalette() : palette();
   context.fillStyle = colours.card;
   context.fillRect(0, 0, width + 32, height + 72);
-  context.fillStyle = colours.muted;
-  context.fillText(subtitle, 16, 42, width);
-  context.save();
   context.fillStyle = colours.ink;
   context.font = `bold 15px ${colours.font}`;
   context.fillText(title, 16, 22, width);
-  context.restore();
-  context.translate(16, 60);
-  paint(context, colours);
-  canvas.toBlob((blob) => save(`${name}.png`, blob));
+  context.fillStyle = colours.muted;
+  context.font = `11px ${colours.font}`;
+  context.fillText(subtitle, 16, 42, width);
+  paintWithin([context, width, height, colours], { x: 16, y: 60, width, height }, painter);
+  if (svg) save(file, new Blob([svg.toString()], { type: "image/svg+xml" }));
+  else canvas.toBlob((blob) => save(file, blob));
 }
 
 /**
- * Saves the graph or matrix as it stands, with a legend.
- * @param {string} name
+ * Saves the stage's picture with its legend and caption. The edge that happens to be open is not marked.
+ * @param {string} file
  * @param {string[]} heading
- * @param {import("./surface.js").Surface} surface
+ * @param {import("./stage.js").Stage} stage
  */
-export function savePicture(name, heading, { canvas, painter }) {
-  const { clientWidth: width, clientHeight: height } = canvas;
-  savePNG(name, width, height + 24, heading, (context, colours) => {
-    const y = height + 16;
+export function savePicture(file, heading, { surface, picture }) {
+  const { clientWidth: width, clientHeight: height } = surface.canvas;
+  saveFigure(file, width, height + 24, heading, (context, _width, _height, colours) => {
     context.save();
-    context.beginPath();
-    context.rect(0, 0, width, height);
-    context.clip();
-    if (painter) painter(context, width, height, colours);
+    clipTo(context, { x: 0, y: 0, width, height });
+    const { scene } = picture;
+    picture.scene = { ...scene, choice: scene.choice && scene.choice.link ? null : scene.choice };
+    picture.paint(context, width, height, colours);
+    picture.scene = scene;
     context.restore();
-    [1, -1].forEach((sign, i) => {
-      const x = i * 110;
-      const colour = context.fillStyle = sign < 0 ? colours.inhibit : colours.excite;
-      if (byId("stage").dataset.picture === "matrix") context.fillRect(x + 16, y - 5, 10, 10);
-      else drawCurve(context, { from: { x, y }, bend: { x: x + 12, y }, to: { x: x + 26, y } }, sign, 2, colour);
-      context.fillStyle = colours.muted;
-      context.fillText(sign < 0 ? "inhibitory" : "excitatory", x + 33, y);
-    });
+    if (picture.key) drawKey(context, colours, picture.key(colours), { x: 4, y: height + 16 });
+    context.fillStyle = colours.muted;
     context.textAlign = "right";
-    context.fillText(byId("caption").textContent || "", width, y);
+    context.fillText(picture.caption(), width, height + 16, picture.key ? width - 180 : width);
   });
 }
 
 /**
- * Saves charts side by side, each under its caption.
- * @param {string} name
+ * Saves charts in rows of three.
+ * @param {string} file
  * @param {string[]} heading
- * @param {import("./surface.js").Surface[]} charts
+ * @param {Painter[]} charts
  */
-export function saveCharts(name, heading, charts) {
-  const [width, height, gap] = [360, 220, 16];
-  savePNG(name, charts.length * (width + gap) - gap, height + 20, heading, (context, colours) => {
-    charts.forEach(({ canvas, painter }, i) => {
-      context.save();
-      context.translate(i * (width + gap), 20);
-      context.fillStyle = colours.ink;
-      context.fillText(canvas.getAttribute("aria-label") || "", 0, -12, width);
-      if (painter) painter(context, width, height, colours);
-      context.restore();
-    });
+export function saveCharts(file, heading, charts) {
+  const [width, height, gap, columns] = [360, 240, 20, Math.max(1, Math.min(3, charts.length))];
+  saveFigure(file, columns * (width + gap) - gap, Math.ceil(charts.length / columns) * (height + gap), heading, (...frame) => {
+    charts.forEach((painter, i) => paintWithin(frame, { x: i % columns * (width + gap), y: Math.floor(i / columns) * (height + gap), width, height }, painter));
   });
 }

@@ -1,6 +1,8 @@
-import { delayChart, intervalChart, lagChart, notice, scoreChart } from "./charts.js";
+import { delayChart, intervalChart, lagChart, notice, scoreChart, strengthChart } from "./charts.js";
+import { fineChart } from "./correlogram.js";
 import { byId, coalesced, element, setFacts, setText } from "./dom.js";
-import { clock, count, figure, kind, linkName, percent, probability, sameLink } from "./format.js";
+import { edgeFacts, unitDoubts, unitFacts } from "./facts.js";
+import { clock, count, figure, kind, linkName, sameLink } from "./format.js";
 import { Surface } from "./surface.js";
 
 const MOST_PARTNERS = 40;
@@ -14,9 +16,11 @@ export class Evidence {
   constructor(source, choose) {
     this.source = source;
     this.choose = choose;
-    /** @type {{choice: Choice, update: Update, past: boolean} | null} */
+    /** @type {{choice: Choice, update: Update, info: Scene["info"], past: boolean} | null} */
     this.subject = null;
     this.charts = {
+      fine: new Surface(byId("fine")),
+      strengths: new Surface(byId("strengths")),
       lags: new Surface(byId("lags")),
       delays: new Surface(byId("delays")),
       scores: new Surface(byId("scores")),
@@ -30,13 +34,13 @@ export class Evidence {
   }
 
   /**
-   * @param {Choice | null} choice
-   * @param {Update} update
+   * @param {Scene} scene
    * @param {boolean} past whether a later update exists
    */
-  show(choice, update, past) {
+  show({ choice, update, info }, past) {
+    if (!update) return;
     const changed = !this.subject || this.subject.choice !== choice;
-    this.subject = choice && { choice, update, past };
+    this.subject = choice && { choice, update, info, past };
     byId("evidence").hidden = !choice;
     if (!choice) return;
     byId("pair-figures").hidden = !choice.link;
@@ -48,7 +52,8 @@ export class Evidence {
       setFacts(byId("facts"), []);
       this.describeChoice(choice);
     }
-    if (choice.link) this.describeEdge(update.edges.find((edge) => sameLink(edge, choice.link)));
+    setText(byId("doubts"), choice.link ? "" : unitDoubts(choice.unit, update));
+    if (choice.link) this.describePair(choice.link, update);
     else this.listPartners(choice.unit, update);
     this.loadWindow();
     this.loadScores();
@@ -65,18 +70,16 @@ export class Evidence {
     }
   }
 
-  /** @param {Edge | undefined} edge */
-  describeEdge(edge) {
+  /** @type {(link: Link, update: Update) => void} */
+  describePair(link, { suspects = [] }) {
+    const edge = this.edge();
+    const suspect = suspects.find((pair) => sameLink(pair, link) || sameLink(pair, { source: link.target, target: link.source }));
     const verdict = byId("verdict");
     verdict.hidden = false;
-    byId("pair-figures").dataset.tone = this.tone();
     verdict.className = `badge ${edge ? kind(edge) : ""}`;
-    setText(verdict, !edge ? "not in this update" : edge.sign < 0 ? "inhibitory" : "excitatory");
-    setText(byId("subject").children[1], edge && edge.sign < 0 ? " ⊣ " : " → ");
-    setFacts(byId("facts"), !edge ? [] : [
-      ["Score", figure(edge.score)], ["Delay", `${figure(edge.delay_ms)} ms`], ["Strength", percent(edge.strength)],
-      ["ACE χ²", figure(edge.chi2)], ["ACE p", probability(edge.p)], ["Delays", count(edge.n)],
-    ]);
+    setText(verdict, edge ? (edge.sign < 0 ? "inhibitory" : "excitatory") : suspect ? `likely ${suspect.reason}` : "not in this update");
+    setText(byId("subject").children[1], edge && edge.sign < 0 ? " ⊣ " : suspect ? " and " : " → ");
+    setFacts(byId("facts"), edge ? edgeFacts(edge) : suspect ? [["Share of spikes", `${figure(100 * suspect.share)}%`]] : []);
   }
 
   /**
@@ -108,16 +111,20 @@ export class Evidence {
     return !!this.subject && this.subject.choice === choice;
   }
 
+  edge() {
+    const { subject } = this;
+    return subject && subject.update.edges.find((other) => sameLink(other, subject.choice.link));
+  }
+
   /** @returns {import("./charts.js").Tone} */
   tone() {
-    const { subject } = this;
-    const edge = subject && subject.update.edges.find((other) => sameLink(other, subject.choice.link));
+    const edge = this.edge();
     return edge ? kind(edge) : "ink";
   }
 
   async fetchWindow() {
     if (!this.subject) return;
-    const { choice, past } = this.subject;
+    const { choice, info, past } = this.subject;
     const { charts } = this;
     try {
       const found = await (choice.link ? this.source.pair(choice.link) : this.source.unit(choice.unit));
@@ -125,24 +132,20 @@ export class Evidence {
       Object.assign(this.data, found);
       setText(byId("staleness"), past ? `Histograms are kept for the latest window only. These end at ${clock(found.end_s)}.` : "");
       if ("lags" in found) {
+        const { strengths } = found;
+        draw(charts.fine, fineChart(found, (this.edge() || { delay_ms: 0 }).delay_ms, this.tone()));
+        draw(charts.strengths, strengths && strengths.length ? strengthChart(strengths, this.tone()) : "No strength over time.");
         draw(charts.lags, lagChart(found, this.tone()));
         draw(charts.delays, delayChart(found, this.tone()));
       } else {
-        this.describeUnit(found);
+        setFacts(byId("facts"), unitFacts(found, info.get(found.label)));
+        draw(charts.intervals, found.intervals.counts.length ? intervalChart(found) : "Too few spikes for a fit.");
       }
     } catch (error) {
       if (!this.stillOn(choice)) return;
       setText(byId("staleness"), "");
-      [charts.lags, charts.delays, charts.intervals].forEach((chart) => draw(chart, /** @type {Error} */ (error).message));
+      [charts.fine, charts.strengths, charts.lags, charts.delays, charts.intervals].forEach((chart) => draw(chart, /** @type {Error} */ (error).message));
     }
-  }
-
-  /** @param {UnitEvidence} unit */
-  describeUnit(unit) {
-    const fitted = unit.intervals.counts.length > 0;
-    const fit = [["Rate", `${figure(unit.rate_hz)} Hz`], ["RP", `${figure(unit.rp_ms)} ms`], ["λ", `${figure(unit.lambda_hz)} Hz`]];
-    setFacts(byId("facts"), [...(fitted ? fit : []), ["Spikes", count(unit.spikes)]]);
-    draw(this.charts.intervals, fitted ? intervalChart(unit) : "Too few spikes for a fit.");
   }
 
   async fetchScores() {

@@ -77,7 +77,17 @@ export function linkName(link) {
   return `${link.source} ${link.sign === -1 ? "⊣" : "→"} ${link.target}`;
 }
 
-/** @param {Edge} edge */
+/** @param {Link} link */
+export function linkKey({ source, target }) {
+  return JSON.stringify([source, target]);
+}
+
+/** @param {Suspect} suspect */
+export function suspicion({ reason, share }) {
+  return `${reason} ${figure(Math.round(share * 1000) / 10)}%`;
+}
+
+/** @param {{sign: number}} edge */
 export function kind(edge) {
   return edge.sign < 0 ? "inhibit" : "excite";
 }

@@ -1,16 +1,17 @@
-import { Camera } from "./camera.js";
 import { curveBetween, distanceTo, drawCurve } from "./curve.js";
 import { count, kind, sameLink, shorten } from "./format.js";
+import { curveKey } from "./key.js";
 import { onRing, untangle } from "./layout.js";
-import { emptyScene, longestLabel, rankOf, weigher } from "./scene.js";
+import { Picture } from "./picture.js";
+import { longestLabel, rankOf, weigher } from "./scene.js";
 import { drawLabel } from "./surface.js";
 
 /** Draws units as discs on a ring, and edges as curves between them. */
-export class Graph {
+export class Graph extends Picture {
   constructor() {
-    this.camera = new Camera();
+    super();
     this.camera.slack = 0.3;
-    this.scene = emptyScene();
+    this.key = curveKey;
     /** The most edges drawn, besides those of the chosen unit. */
     this.limit = 300;
     /** @type {Map<string, Point>} The units taken off the ring, those with most edges first. */
@@ -48,7 +49,7 @@ export class Graph {
   }
 
   /**
-   * @param {CanvasRenderingContext2D} context
+   * @param {Pen} context
    * @param {Palette} palette
    * @param {number} ring the ring's radius on the screen
    * @returns {Set<string>} the units of the choice, and a chosen unit's partners
@@ -60,17 +61,10 @@ export class Graph {
     const chosen = (edge) => edge.source === unit || edge.target === unit || sameLink(edge, link);
     const front = scene.edges.filter(chosen);
     const back = scene.edges.slice(0, this.limit).filter((edge) => !chosen(edge));
-    const centre = this.camera.toScreen({ x: 0, y: 0 });
-    this.drawn = front.concat(back).reverse().map((edge) => {
-      const [from, to] = [this.pointOf(edge.source), this.pointOf(edge.target)];
-      const inside = this.untangled.has(edge.source) || this.untangled.has(edge.target);
-      const inward = inside ? 0 : Math.min(0.7, 0.12 + 0.5 * Math.hypot(to.x - from.x, to.y - from.y) / ring);
-      return { edge, curve: curveBetween(from, to, centre, inward, this.radiusOf(edge.target) + 2) };
-    });
+    // A unit with no place is at NaN.
+    this.drawn = front.concat(back).reverse().map((edge) => ({ edge, curve: this.curveOf(edge, ring) })).filter(({ curve }) => !Number.isNaN(curve.bend.x));
     const weigh = weigher(scene.edges.slice(0, this.limit));
-    // The more of the picture the edges would cover, the lighter each is drawn.
-    const length = this.drawn.reduce((sum, { curve: { from, to } }) => sum + Math.hypot(to.x - from.x, to.y - from.y), 1);
-    const room = Math.max(0.15, Math.min(1, Math.sqrt(0.2 * ring * ring / length)));
+    const room = Math.max(0.15, Math.min(1, this.room(ring)));
     for (const { edge, curve } of this.drawn) {
       const weight = weigh(edge);
       let width = 0.5 + room * (0.5 + 1.8 * weight) * (this.untangled.size > 60 ? 0.4 : 1);
@@ -91,6 +85,22 @@ export class Graph {
     return marked;
   }
 
+  /**
+   * The more of the picture the edges would cover, the lighter each is drawn.
+   * @param {number} ring
+   */
+  room(ring) {
+    return Math.sqrt(0.2 * ring * ring / this.drawn.reduce((sum, { curve: { from, to } }) => sum + Math.hypot(to.x - from.x, to.y - from.y), 1));
+  }
+
+  /** @type {(edge: Edge, ring: number) => import("./curve.js").Curve} */
+  curveOf({ source, target }, ring) {
+    const [from, to] = [this.pointOf(source), this.pointOf(target)];
+    const inside = this.untangled.has(source) || this.untangled.has(target);
+    const inward = inside ? 0 : Math.min(0.7, 0.12 + 0.5 * Math.hypot(to.x - from.x, to.y - from.y) / ring);
+    return curveBetween(from, to, this.camera.toScreen({ x: 0, y: 0 }), inward, this.radiusOf(target) + 2);
+  }
+
   /** @param {string} label */
   radiusOf(label) {
     return this.untangled.has(label) ? Math.max(2.5, this.radius) : this.radius;
@@ -98,7 +108,7 @@ export class Graph {
 
   /**
    * Fills the units that have an edge, and leaves the others pale.
-   * @param {CanvasRenderingContext2D} context
+   * @param {Pen} context
    * @param {Palette} palette
    * @param {Set<string>} marked
    */
@@ -116,7 +126,7 @@ export class Graph {
 
   /**
    * Labels the marked units, then as many others as fit without crowding.
-   * @param {CanvasRenderingContext2D} context
+   * @param {Pen} context
    * @param {Palette} palette
    * @param {Set<string>} marked
    * @param {number} spacing pixels between neighbours on the ring

@@ -6,6 +6,7 @@ import { counted, duration } from "./format.js";
 import { StatusLine } from "./status.js";
 import { startTheme } from "./theme.js";
 import { Timeline } from "./timeline.js";
+import { LivePlate } from "./wells.js";
 import { Workspace } from "./workspace.js";
 
 class LivePage {
@@ -34,17 +35,22 @@ class LivePage {
       pair: ({ source, target }) => this.fromWindow("pair", { source, target }),
       unit: (label) => this.fromWindow("unit", { label }),
       scores: async ({ source, target }) => (await get(this.shown.rig, "scores", { source, target, update: this.shown.id })).scores,
-    });
+    }, (well) => this.open(this.plate.rigOf(well)));
+    this.plate = new LivePlate((wells) => this.workspace.showWells(wells));
     this.picker = /** @type {HTMLSelectElement} */ (byId("rig"));
-    this.picker.addEventListener("change", () => {
-      this.asked = this.picker.value;
-      address.searchParams.set("rig", this.asked);
-      window.history.replaceState(null, "", address);
-      this.receive(this.overview);
-    });
+    this.picker.addEventListener("change", () => this.open(this.picker.value));
     // The cookie carries the token from here on, so it need not show on a shared screen.
     address.searchParams.delete("token");
     window.history.replaceState(null, "", address);
+  }
+
+  /** @param {string} rig */
+  open(rig) {
+    const address = new URL(window.location.href);
+    address.searchParams.set("rig", rig);
+    window.history.replaceState(null, "", address);
+    this.asked = rig;
+    this.receive(this.overview);
   }
 
   /** @param {Overview | null} overview */
@@ -121,22 +127,23 @@ class LivePage {
       this.showEmpty();
       return;
     }
+    await this.plate.follow(rig.rig, this.overview ? this.overview.rigs : []);
     const wanted = { rig: rig.rig, id, past: id !== timeline.newest(), evidence: !!rig.status && rig.status.evidence };
     if (JSON.stringify(wanted) === JSON.stringify(shown)) return;
-    /** @type {[Update, {changes: Change[]}, {recording: string, units: UnitCount[]} | null]} */
-    const [update, { changes }, latest] = await Promise.all([
+    /** @type {[Update, {changes: Change[], changed?: Change[]}, Marks, {recording: string, units: Unit[]} | null]} */
+    const [update, { changes, changed = [] }, marks, latest] = await Promise.all([
       get(rig.rig, `updates/${id}`),
       get(rig.rig, "changes", { update: id }),
+      get(rig.rig, "marks", { update: id }),
       wanted.evidence ? get(rig.rig, "units").catch(() => null) : null,
     ]);
     this.shown = wanted;
     byId("empty").hidden = true;
     setText(byId("recording"), update.recording);
     document.title = `${rig.rig} · spikelink`;
-    const units = latest && latest.recording === update.recording ? latest.units.map(({ label }) => label) : [];
-    this.workspace.show(update, units, wanted.past);
-    timeline.describe(update);
-    showChanges(changes, (choice) => this.workspace.choose(choice));
+    this.workspace.show(update, latest && latest.recording === update.recording ? latest.units : [], wanted.past);
+    timeline.describe(update, marks);
+    showChanges(changed.concat(changes).sort((a, b) => b.id - a.id), (choice) => this.workspace.choose(choice));
   }
 
   showEmpty() {

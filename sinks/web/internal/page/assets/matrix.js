@@ -1,13 +1,15 @@
-import { Camera } from "./camera.js";
 import { kind, shorten } from "./format.js";
-import { emptyScene, longestLabel, rankOf, weigher } from "./scene.js";
-import { drawLabel, line } from "./surface.js";
+import { boxMark, shapeMark } from "./key.js";
+import { Picture } from "./picture.js";
+import { longestLabel, rankOf, weigher } from "./scene.js";
+import { drawLabel, drawUpright, line } from "./surface.js";
 
 /** Draws every edge as a cell, with a row for each source and a column for each target. */
-export class Matrix {
+export class Matrix extends Picture {
   constructor() {
-    this.camera = new Camera();
-    this.scene = emptyScene();
+    super();
+    /** @type {Picture["key"]} */
+    this.key = (palette) => [["excitatory", boxMark(palette.excite)], ["inhibitory", shapeMark("circle", palette.inhibit, 4.5)]];
     /** A cell's side, and the corner of the first cell, on the screen. */
     this.cell = 1;
     this.origin = { x: 0, y: 0 };
@@ -56,7 +58,7 @@ export class Matrix {
   }
 
   /**
-   * @param {CanvasRenderingContext2D} context
+   * @param {Pen} context
    * @param {Palette} palette
    * @param {number} margin
    */
@@ -89,16 +91,13 @@ export class Matrix {
     context.font = `11px ${palette.font}`;
     context.fillStyle = palette.ink;
     context.textAlign = "center";
-    context.fillText("Target", box.x, top - margin + 14);
-    context.save();
-    context.rotate(-Math.PI / 2);
-    context.fillText("Source", -box.y, left - margin + 14);
-    context.restore();
+    context.fillText("Target unit", box.x, top - margin + 14);
+    drawUpright(context, "Source unit", left - margin + 14, box.y);
   }
 
   /**
    * Marks the diagonal, and the row and column of the choice.
-   * @param {CanvasRenderingContext2D} context
+   * @param {Pen} context
    * @param {Palette} palette
    */
   paintGuides(context, palette) {
@@ -117,12 +116,14 @@ export class Matrix {
     context.globalAlpha = 1;
     context.lineWidth = 1.5;
     const size = Math.max(9, cell + 2);
-    if (row !== column) context.strokeRect(x - size / 2, y - size / 2, size, size);
+    context.beginPath();
+    context.rect(x - size / 2, y - size / 2, size, size);
+    if (row !== column) context.stroke();
   }
 
   /**
-   * A mark never shrinks out of sight, and once there is room it carries its sign.
-   * @param {CanvasRenderingContext2D} context
+   * Inhibition is round. A mark never shrinks out of sight, and once there is room it carries its sign.
+   * @param {Pen} context
    * @param {Palette} palette
    */
   paintCells(context, palette) {
@@ -136,9 +137,12 @@ export class Matrix {
       const edge = scene.edges[i];
       const { x, y } = this.centreOf(rankOf(scene, edge.source), rankOf(scene, edge.target));
       if (Math.abs(x - box.x) > box.rx + size || Math.abs(y - box.y) > box.ry + size) continue;
-      context.globalAlpha = 0.45 + 0.55 * weigh(edge);
+      context.globalAlpha = 0.6 + 0.4 * weigh(edge);
       context.fillStyle = palette[kind(edge)];
-      context.fillRect(x - size / 2, y - size / 2, size, size);
+      context.beginPath();
+      if (edge.sign < 0) context.arc(x, y, size / 2, 0, 2 * Math.PI);
+      else context.rect(x - size / 2, y - size / 2, size, size);
+      context.fill();
       if (size < 9) continue;
       context.globalAlpha = 1;
       line(context, x - size / 4, y, x + size / 4, y);

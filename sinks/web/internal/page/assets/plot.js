@@ -1,7 +1,8 @@
 import { compact } from "./format.js";
-import { line } from "./surface.js";
+import { drawKey } from "./key.js";
+import { drawUpright, line } from "./surface.js";
 
-/** @typedef {{low: number, high: number, log?: boolean, ticks?: number[], label?: (value: number) => string}} Axis */
+/** @typedef {{low: number, high: number, title?: string, log?: boolean, ticks?: number[], label?: (value: number) => string}} Axis */
 
 /**
  * About count round values on an axis.
@@ -35,33 +36,50 @@ export class Plot {
    * @param {Parameters<Painter>} frame
    * @param {Axis} across
    * @param {Axis} up
-   * @param {string} title of the horizontal axis
    */
-  constructor([context, width, height, palette], across, up, title) {
+  constructor([context, width, height, palette], across, up) {
     this.context = context;
     this.palette = palette;
     this.across = across;
     this.up = up;
-    this.area = { left: 40, right: width - 10, top: 6, bottom: height - 31 };
-    const { left, right, bottom } = this.area;
-    context.fillStyle = palette.muted;
-    context.strokeStyle = palette.line;
+    const levels = (up.ticks || ticks(up, Math.max(2, Math.round(height / 70)))).map((value) => ({ value, text: (up.label || compact)(value) }));
+    const margin = Math.max(26, ...levels.map(({ text }) => context.measureText(text).width)) + (up.title ? 23 : 7);
+    this.area = { left: margin, right: width - 10, top: 24, bottom: height - (across.title ? 33 : 19) };
+    const { left, right, top, bottom } = this.area;
+    context.fillStyle = context.strokeStyle = palette.muted;
     context.lineWidth = 1;
     context.textAlign = "right";
-    for (const value of ticks(up, height > 130 ? 3 : 2)) {
-      const y = Math.round(this.y(value)) + 0.5;
-      line(context, left, y, right, y);
-      context.fillText(compact(value), left - 5, y, left - 5);
+    line(context, left, top, left, bottom);
+    for (const { value, text } of levels) {
+      line(context, left - 3, this.y(value), left, this.y(value));
+      context.fillText(text, left - 5, this.y(value));
     }
     context.textAlign = "center";
-    context.strokeStyle = palette.bar;
     line(context, left, bottom + 0.5, right, bottom + 0.5);
-    for (const value of across.ticks || ticks(across, 5)) {
+    for (const value of across.ticks || ticks(across, Math.max(2, Math.min(8, width / 65)))) {
       const text = (across.label || compact)(value);
       line(context, this.x(value), bottom, this.x(value), bottom + 4);
       context.fillText(text, Math.min(this.x(value), width - context.measureText(text).width / 2), bottom + 11);
     }
-    context.fillText(title, (left + right) / 2, bottom + 25, right - left);
+    context.fillStyle = palette.ink;
+    context.fillText(across.title || "", (left + right) / 2, bottom + 26, right - left);
+    drawUpright(context, up.title || "", 6, (top + bottom) / 2, height - 12);
+  }
+
+  /**
+   * Writes the title and the legend above the axes.
+   * @param {string} title
+   * @param {import("./key.js").Key} key
+   */
+  head(title, key = []) {
+    const { context, palette } = this;
+    drawKey(context, palette, key, { x: this.area.right, y: 9 }, "right");
+    context.save();
+    context.font = `bold 12px ${palette.font}`;
+    context.fillStyle = palette.ink;
+    context.textAlign = "left";
+    context.fillText(title, 0, 9, this.area.right);
+    context.restore();
   }
 
   /** @param {number} value */
@@ -96,6 +114,22 @@ export class Plot {
     this.context.globalAlpha = alpha;
     this.bar(from, to, this.up.high, colour);
     this.context.globalAlpha = 1;
+  }
+
+  /**
+   * Fills a polygon.
+   * @param {[number, number][]} points
+   * @param {string} colour
+   * @param {number} alpha
+   */
+  fill(points, colour, alpha = 1) {
+    const { context } = this;
+    context.beginPath();
+    points.forEach(([x, y]) => context.lineTo(this.x(x), this.y(y)));
+    context.fillStyle = colour;
+    context.globalAlpha = alpha;
+    context.fill();
+    context.globalAlpha = 1;
   }
 
   /**

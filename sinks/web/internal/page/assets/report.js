@@ -1,7 +1,7 @@
 // The entry point of a report, whose data is in the document.
 import { byId, setFacts, setText } from "./dom.js";
 import { showChanges } from "./feed.js";
-import { count, sameLink } from "./format.js";
+import { count, linkKey, sameLink } from "./format.js";
 import { startTheme } from "./theme.js";
 import { Timeline } from "./timeline.js";
 import { Workspace } from "./workspace.js";
@@ -10,61 +10,118 @@ const MOST_CHANGES = 100;
 
 /** @type {ReportData} */
 const report = JSON.parse(byId("data").textContent || "");
-const whole = report.updates[report.updates.length - 1];
-
-/** @type {EvidenceSource} */
-const embedded = {
-  async pair(link) {
-    const found = report.pairs[whole.edges.findIndex((edge) => sameLink(edge, link))];
-    if (!found) throw new Error(`Kept for the last update's best ${count(report.pairs.length)} edges only.`);
-    return { ...found, end_s: whole.end_s };
-  },
-  async unit(label) {
-    const found = report.units.find((unit) => unit.label === label);
-    if (!found) throw new Error("This unit has no spike in the last window.");
-    return { ...found, end_s: whole.end_s };
-  },
-  async scores(link) {
-    return report.updates.map(({ end_s, threshold, edges }) => {
-      const found = edges.find((edge) => sameLink(edge, link));
-      return { end_s, threshold, score: found ? found.score : null };
-    });
-  },
-};
 
 /**
  * @param {Edge[]} edges
  * @param {Edge[]} others
  */
 function without(edges, others) {
-  /** @param {Link} link */
-  const key = ({ source, target }) => JSON.stringify([source, target]);
-  const unwanted = new Set(others.map(key));
-  return edges.filter((edge) => !unwanted.has(key(edge))).slice(0, MOST_CHANGES);
+  const unwanted = new Set(others.map(linkKey));
+  return edges.filter((edge) => !unwanted.has(linkKey(edge))).slice(0, MOST_CHANGES);
 }
 
-/** @type {Change[]} Newest first. */
-const allChanges = report.updates.map(({ seq: id, end_s, edges }, i) => {
-  const earlier = i ? report.updates[i - 1].edges : [];
-  /** @type {(appeared: boolean) => (link: Link) => Change} */
-  const change = (appeared) => ({ source, target }) => ({ id, end_s, source, target, appeared });
-  return without(edges, earlier).map(change(true)).concat(without(earlier, edges).map(change(false)));
-}).reverse().flat();
+/**
+ * @param {Update[]} updates
+ * @returns {Change[]} newest first
+ */
+function changesIn(updates) {
+  return updates.map(({ seq: id, end_s, edges }, i) => {
+    const earlier = i ? updates[i - 1].edges : [];
+    /** @type {(appeared: boolean) => (link: Link) => Change} */
+    const change = (appeared) => ({ source, target }) => ({ id, end_s, source, target, appeared });
+    return without(edges, earlier).map(change(true)).concat(without(earlier, edges).map(change(false)));
+  }).reverse().flat().slice(0, MOST_CHANGES);
+}
+
+/** Shows one epoch's result, for the whole recording or for one well. */
+class ReportPage {
+  constructor() {
+    this.result = report.results[0];
+    /** @type {Update[]} */
+    this.updates = [];
+    /** @type {Unit[]} */
+    this.units = [];
+    this.workspace = new Workspace(this, (well) => this.open(well));
+    this.timeline = new Timeline(() => this.show());
+    this.epochs = this.picker("epoch", report.results.map(({ epoch }) => new Option(epoch, epoch)));
+    const wells = new Set(report.results.flatMap(({ units }) => units.flatMap(({ well }) => well || [])));
+    this.wells = this.picker("well", wells.size > 1 ? [new Option("Whole plate", ""), ...Array.from(wells, (well) => new Option(well, well))] : []);
+  }
+
+  /** @type {(id: string, options: HTMLOptionElement[]) => HTMLSelectElement} */
+  picker(id, options) {
+    const select = /** @type {HTMLSelectElement} */ (byId(id));
+    select.append(...options);
+    select.addEventListener("change", () => this.open(this.wells.value));
+    byId(`${id}-label`).hidden = !options.some(({ value }) => value);
+    return select;
+  }
+
+  /** @param {string} well or "" for all */
+  open(well) {
+    this.wells.value = well;
+    const { units, updates, wells, epoch } = this.result = report.results[this.epochs.selectedIndex];
+    this.units = units.filter((unit) => !well || unit.well === well);
+    const labels = new Set(this.units.map(({ label }) => label));
+    /** @param {Link} link */
+    const within = ({ source }) => !well || labels.has(source);
+    this.updates = updates.map((update, i) => {
+      const own = (wells[i] || []).find(({ name }) => name === well) || { units: 0, spikes: 0, threshold: update.threshold, excitatory: 0, inhibitory: 0 };
+      const edges = update.edges.filter(within);
+      return {
+        ...update, edges, suspects: (update.suspects || []).filter(within), recording: [report.title, epoch, well].filter(Boolean).join(" "),
+        ...(well && {
+          units: own.units, spikes: own.spikes, threshold: own.threshold, omitted: own.excitatory + own.inhibitory - edges.length,
+          warnings: (update.warnings || []).filter((text) => text.startsWith(`well ${well}: `)),
+        }),
+      };
+    });
+    setText(byId("methods-text"), this.result.methods);
+    this.timeline.show([]);
+    this.timeline.show(updates.map((update) => update.seq));
+    this.show();
+  }
+
+  show() {
+    const at = this.timeline.index();
+    this.workspace.showWells(this.result.wells[at] || []);
+    this.workspace.show(this.updates[at], this.units, at < this.updates.length - 1);
+    this.timeline.describe(this.updates[at], report.marks);
+    showChanges(changesIn(this.updates.slice(0, at + 1)), (choice) => this.workspace.choose(choice));
+  }
+
+  end() {
+    return { end_s: this.updates[this.updates.length - 1].end_s };
+  }
+
+  /** @type {EvidenceSource["pair"]} */
+  async pair(link) {
+    const found = this.result.pairs.find((pair) => sameLink(pair, link));
+    if (!found) throw new Error("Kept for the last update's best edges only.");
+    return { ...found, ...this.end() };
+  }
+
+  /** @type {EvidenceSource["unit"]} */
+  async unit(label) {
+    const found = this.result.units.find((unit) => unit.label === label);
+    if (!found) throw new Error("This unit has no spike in the last window.");
+    return { ...found, ...this.end() };
+  }
+
+  /** @type {EvidenceSource["scores"]} */
+  async scores(link) {
+    return this.updates.map(({ end_s, threshold, edges }) => {
+      const found = edges.find((edge) => sameLink(edge, link));
+      return { end_s, threshold, score: found ? found.score : null };
+    });
+  }
+}
 
 startTheme();
-const reportWorkspace = new Workspace(embedded);
-const reportTimeline = new Timeline(showWanted);
-
-function showWanted() {
-  const update = report.updates[reportTimeline.index()];
-  reportWorkspace.show(update, report.units.map((unit) => unit.label), update !== whole);
-  reportTimeline.describe(update);
-  showChanges(allChanges.filter(({ id }) => id <= update.seq).slice(0, MOST_CHANGES), (choice) => reportWorkspace.choose(choice));
-}
-
+const { updates: firstUpdates } = report.results[0];
 setText(byId("recording"), report.title);
 setText(byId("version"), `spikelink ${report.version}`);
-setFacts(byId("status"), report.settings.concat(Object.entries(whole.dropped)
+setFacts(byId("status"), report.settings.concat(Object.entries(firstUpdates[firstUpdates.length - 1].dropped)
   .filter(([, n]) => n > 0).map(([reason, n]) => [`dropped as ${reason}`, count(n)])));
-reportTimeline.show(report.updates.map((update) => update.seq));
-showWanted();
+setFacts(byId("inputs"), report.inputs.map(({ name, sha256 }) => [name, sha256]));
+new ReportPage().open("");

@@ -2,7 +2,7 @@ import { compareLabels, shorten } from "./format.js";
 
 /** @returns {Scene} */
 export function emptyScene() {
-  return { units: [], rank: new Map(), edges: [], choice: null };
+  return { units: [], rank: new Map(), edges: [], choice: null, suspects: [], update: null, info: new Map(), wells: [] };
 }
 
 /**
@@ -47,10 +47,36 @@ export function weigher(edges) {
 }
 
 /**
+ * Sorts items into groups, which keep their order.
+ * @template T
+ * @param {Iterable<T>} items
+ * @param {(item: T) => string} nameOf
+ */
+export function groupBy(items, nameOf) {
+  /** @type {Map<string, T[]>} */
+  const groups = new Map();
+  for (const item of items) {
+    const group = groups.get(nameOf(item)) || [];
+    group.push(item);
+    groups.set(nameOf(item), group);
+  }
+  return groups;
+}
+
+/**
+ * @param {Scene} scene
+ * @returns {PlacedUnit[]}
+ */
+export function placedUnits(scene) {
+  return /** @type {PlacedUnit[]} */ (Array.from(scene.info.values()).filter((unit) => unit.y_um !== undefined));
+}
+
+/**
  * Keeps the edges that a search matches. A term that is a unit's whole label matches that unit
  * alone, and any other matches part of a label. "a > b" matches by source and target.
+ * @template {Link} T
  * @param {Scene} scene
- * @param {Edge[]} edges
+ * @param {T[]} edges
  * @param {string} query
  */
 export function search(scene, edges, query) {

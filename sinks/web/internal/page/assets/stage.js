@@ -1,7 +1,12 @@
 import { byId, segmented, setText } from "./dom.js";
-import { figure, linkName } from "./format.js";
+import { count } from "./format.js";
+import { Gallery } from "./gallery.js";
 import { Graph } from "./graph.js";
 import { Matrix } from "./matrix.js";
+import { MEASURES, Plate } from "./plate.js";
+import { followPointer } from "./pointer.js";
+import { Areas, Distances } from "./probability.js";
+import { ProbeMap } from "./probe.js";
 import { Surface } from "./surface.js";
 
 /** Above this many units a recording opens as a matrix. */
@@ -11,55 +16,102 @@ const MOST_GRAPH_UNITS = 200;
 const PAN_KEYS = { ArrowLeft: [40, 0], ArrowRight: [-40, 0], ArrowUp: [0, 40], ArrowDown: [0, -40] };
 /** @type {Record<string, number>} */
 const ZOOM_KEYS = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 0 };
+/** @type {Record<string, number>} */
+const PAGE_KEYS = { ArrowLeft: -1, ArrowUp: -1, PageUp: -1, ArrowRight: 1, ArrowDown: 1, PageDown: 1 };
 
-/** Shows the graph or the matrix, and takes the pointer and keys for it. */
+/** Shows one of the pictures, and takes the controls and keys for it. */
 export class Stage {
-  /** @param {(choice: Choice | null) => void} choose */
-  constructor(choose) {
+  /**
+   * @param {EvidenceSource} source
+   * @param {(choice: Choice | null) => void} choose
+   * @param {(well: string) => void} openWell
+   */
+  constructor(source, choose, openWell) {
     this.choose = choose;
+    this.openWell = openWell;
     this.graph = new Graph();
-    this.matrix = new Matrix();
-    /** @type {Graph | Matrix} */
-    this.picture = this.graph;
+    this.map = new ProbeMap();
+    this.gallery = new Gallery(source, () => this.refresh());
+    this.plate = new Plate();
+    /** @type {Record<string, import("./picture.js").Picture>} By the value of its button. */
+    this.pictures = {
+      plate: this.plate, map: this.map, graph: this.graph, matrix: new Matrix(), gallery: this.gallery, distance: new Distances(), areas: new Areas(),
+    };
+    this.name = "graph";
+    /** Until a picture is chosen, the stage shows the best that the scene allows. */
+    this.chosen = false;
     this.surface = new Surface(byId("picture"));
     this.surface.show((...frame) => this.picture.paint(...frame));
     this.showPicture = segmented("pictures", (name) => {
-      this.picture = name === "graph" ? this.graph : this.matrix;
-      byId("stage").dataset.picture = name;
-      byId("graph-tools").hidden = name !== "graph";
+      this.name = byId("stage").dataset.picture = name;
+      document.querySelectorAll("[data-for]").forEach((part) => part.toggleAttribute("hidden", !(part.getAttribute("data-for") || "").includes(name)));
       this.refresh();
     });
+    byId("pictures").addEventListener("click", () => { this.chosen = true; });
     this.showLayout = segmented("layouts", (name) => {
       this.graph.setUntangled(name === "untangled");
       this.refresh();
     });
-    const limit = /** @type {HTMLSelectElement} */ (byId("limit"));
-    limit.addEventListener("change", () => {
-      this.graph.limit = Number(limit.value);
+    this.showTab = segmented("tabs", (name) => {
+      Object.assign(this.gallery, { ofSuspects: name === "suspects", first: 0 });
       this.refresh();
     });
-    byId("zoom").querySelectorAll("button").forEach((button) =>
-      button.addEventListener("click", () => this.zoom(ZOOM_KEYS[button.value])));
-    this.followPointer(this.surface.canvas);
+    byId("measure").append(...Object.keys(MEASURES).map((title) => new Option(title)));
+    this.onSelect("measure", (title) => { this.plate.measure = title; });
+    this.onSelect("limit", (limit) => { this.graph.limit = this.map.limit = Number(limit); });
+    byId("pages").querySelectorAll("button").forEach((button) => button.addEventListener("click", () => this.gallery.turn(Number(button.value))));
+    byId("zoom").querySelectorAll("button").forEach((button) => button.addEventListener("click", () => this.zoom(ZOOM_KEYS[button.value])));
+    followPointer(this);
     this.surface.canvas.addEventListener("keydown", (event) => this.press(event));
   }
 
-  /** @param {Scene} scene */
-  show(scene) {
+  get picture() {
+    return this.pictures[this.name];
+  }
+
+  /** @type {(id: string, apply: (value: string) => void) => void} */
+  onSelect(id, apply) {
+    const select = /** @type {HTMLSelectElement} */ (byId(id));
+    select.addEventListener("change", () => {
+      apply(select.value);
+      this.refresh();
+    });
+  }
+
+  /**
+   * @param {Scene} scene
+   * @param {boolean} wholePlate whether it is of all wells together
+   */
+  show(scene, wholePlate) {
     const fresh = scene !== this.graph.scene;
-    this.graph.scene = this.matrix.scene = scene;
+    Object.values(this.pictures).forEach((picture) => { picture.scene = scene; });
     if (fresh) {
-      this.graph.camera.reset();
-      this.matrix.camera.reset();
+      Object.values(this.pictures).forEach((picture) => picture.camera.reset());
+      this.gallery.loaded.clear();
+      this.chosen = false;
       this.showLayout("ring");
-      this.showPicture(scene.units.length > MOST_GRAPH_UNITS ? "matrix" : "graph");
+      this.showTab("edges");
+    }
+    /** @param {string} name */
+    const offered = (name) => this.pictures[name].applies() && !(wholePlate && name === "map");
+    byId("pictures").querySelectorAll("button").forEach((button) => { button.hidden = !offered(button.value); });
+    if (fresh || !offered(this.name) || (!this.chosen && offered("map"))) {
+      this.showPicture(wholePlate ? "plate" : offered("map") ? "map" : scene.units.length > MOST_GRAPH_UNITS ? "matrix" : "graph");
     }
     this.refresh();
   }
 
+  showSuspects() {
+    this.chosen = true;
+    this.showPicture("gallery");
+    this.showTab("suspects");
+  }
+
   refresh() {
+    const { edges, suspects } = this.graph.scene;
     setText(byId("caption"), this.picture.caption());
-    byId("limit").hidden = this.graph.scene.edges.length <= 100;
+    setText(byId("suspect-count"), count(suspects.length));
+    byId("limit").hidden = edges.length <= 100;
     this.surface.repaint();
   }
 
@@ -76,7 +128,9 @@ export class Stage {
   press(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const { units, rank, choice } = this.graph.scene;
-    if (event.key in PAN_KEYS) {
+    if (this.picture === this.gallery && event.key in PAGE_KEYS) {
+      this.gallery.turn(PAGE_KEYS[event.key]);
+    } else if (event.key in PAN_KEYS) {
       this.picture.camera.pan(PAN_KEYS[event.key][0], PAN_KEYS[event.key][1]);
       this.surface.repaint();
     } else if (event.key in ZOOM_KEYS) {
@@ -88,51 +142,5 @@ export class Stage {
       return;
     }
     event.preventDefault();
-  }
-
-  /** @param {HTMLCanvasElement} canvas */
-  followPointer(canvas) {
-    /** @param {MouseEvent} event */
-    const at = (event) => ({ x: event.offsetX, y: event.offsetY });
-    /** @type {{last: Point, travel: number} | null} */
-    let drag = null;
-    canvas.addEventListener("pointerdown", (event) => {
-      if (event.button !== 0) return;
-      drag = { last: at(event), travel: 0 };
-      canvas.setPointerCapture(event.pointerId);
-    });
-    canvas.addEventListener("pointermove", (event) => {
-      this.hint(drag ? null : this.picture.pick(at(event)), at(event));
-      if (!drag) return;
-      const [dx, dy] = [event.offsetX - drag.last.x, event.offsetY - drag.last.y];
-      drag = { last: at(event), travel: drag.travel + Math.hypot(dx, dy) };
-      this.picture.camera.pan(dx, dy);
-      this.surface.repaint();
-    });
-    canvas.addEventListener("pointerup", (event) => {
-      const picked = drag && drag.travel < 5 && this.picture.pick(at(event));
-      if (picked) this.choose(picked);
-    });
-    canvas.addEventListener("lostpointercapture", () => { drag = null; });
-    canvas.addEventListener("pointerleave", (event) => this.hint(null, at(event)));
-    canvas.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      this.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), at(event));
-    }, { passive: false });
-  }
-
-  /**
-   * @param {Choice | null} choice
-   * @param {Point} point
-   */
-  hint(choice, point) {
-    const tip = byId("tip");
-    tip.hidden = !choice;
-    this.surface.canvas.classList.toggle("pointing", !!choice);
-    if (!choice) return;
-    const edge = /** @type {Edge | undefined} */ (choice.link);
-    setText(tip, edge ? `${linkName(edge)} · score ${figure(edge.score)} · ${figure(edge.delay_ms)} ms` : `Unit ${choice.unit}`);
-    tip.style.left = `${Math.max(0, Math.min(point.x + 12, this.surface.canvas.clientWidth - tip.offsetWidth))}px`;
-    tip.style.top = `${Math.max(0, point.y - 34)}px`;
   }
 }

@@ -18,7 +18,7 @@ export function prepare(canvas, width, height, scale) {
 }
 
 /**
- * @param {CanvasRenderingContext2D} context
+ * @param {Pen} context
  * @param {number} x0
  * @param {number} y0
  * @param {number} x1
@@ -32,8 +32,45 @@ export function line(context, x0, y0, x1, y1) {
 }
 
 /**
+ * Writes text that reads upwards, centred on a point.
+ * @param {Pen} context
+ * @param {string} text
+ * @param {number} x
+ * @param {number} y
+ * @param {number} [longest]
+ */
+export function drawUpright(context, text, x, y, longest) {
+  context.save();
+  context.rotate(-Math.PI / 2);
+  context.textAlign = "center";
+  context.fillText(text, -y, x, longest);
+  context.restore();
+}
+
+/**
+ * Lets a painter fill part of a picture.
+ * @type {(frame: Parameters<Painter>, part: Rectangle, painter: Painter) => void}
+ */
+export function paintWithin([context, , , colours], { x, y, width, height }, painter) {
+  context.save();
+  context.translate(x, y);
+  painter(context, width, height, colours);
+  context.restore();
+}
+
+/**
+ * Hides what is drawn outside a rectangle, until the next restore.
+ * @type {(context: Pen, part: Rectangle) => void}
+ */
+export function clipTo(context, { x, y, width, height }) {
+  context.beginPath();
+  context.rect(x, y, width, height);
+  context.clip();
+}
+
+/**
  * Writes a label beside a point, on a halo of the card's colour: upright, or else along its direction.
- * @param {CanvasRenderingContext2D} context
+ * @param {Pen} context
  * @param {string} text
  * @param {Point} at
  * @param {Point} outward a direction, of length 1

@@ -23,13 +23,29 @@ export function startTheme() {
  * @returns {Palette}
  */
 export function palette() {
-  if (currentPalette) return currentPalette;
+  currentPalette = currentPalette || readPalette();
+  return currentPalette;
+}
+
+/**
+ * The light theme, whichever is on show, in a font that every publisher has.
+ * @returns {Palette}
+ */
+export function printPalette() {
+  const { theme } = root.dataset;
+  root.dataset.theme = "light";
+  const colours = readPalette();
+  root.dataset.theme = theme;
+  return { ...colours, font: "Arial, Helvetica, sans-serif" };
+}
+
+/** @returns {Palette} */
+function readPalette() {
   const style = getComputedStyle(root);
   /** @param {string} name */
   const read = (name) => style.getPropertyValue(`--${name}`).trim();
-  currentPalette = {
+  return {
     card: read("card"), ink: read("ink"), muted: read("muted"), line: read("line"), wash: read("wash"),
-    bar: read("bar"), excite: read("excite"), inhibit: read("inhibit"), font: read("font"),
+    bar: read("bar"), excite: read("excite"), inhibit: read("inhibit"), scale: read("scale"), font: read("font"),
   };
-  return currentPalette;
 }

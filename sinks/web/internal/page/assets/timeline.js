@@ -1,5 +1,7 @@
 import { byId, setText } from "./dom.js";
-import { clock } from "./format.js";
+import { clock, counted } from "./format.js";
+import { marksStrip } from "./marks.js";
+import { Surface } from "./surface.js";
 
 /** The slider over a list of updates. */
 export class Timeline {
@@ -10,6 +12,7 @@ export class Timeline {
     /** The id of the update that the reader has gone back to, or 0 to follow the newest. */
     this.held = 0;
     this.slider = /** @type {HTMLInputElement} */ (byId("slider"));
+    this.strip = new Surface(byId("marks"));
     /** @param {number} index */
     const moveTo = (index) => {
       this.held = Math.max(0, index) < this.ids.length - 1 ? this.ids[Math.max(0, index)] : 0;
@@ -45,8 +48,18 @@ export class Timeline {
     return this.ids[this.index()] || 0;
   }
 
-  /** @param {Update} update */
-  describe(update) {
+  /**
+   * @param {Update} update
+   * @param {Marks | null} marks of its recording
+   */
+  describe(update, marks) {
+    const { canvas } = this.strip;
+    canvas.hidden = !marks || !(marks.events.length + marks.epochs.length);
+    if (marks) {
+      const labels = Array.from(new Set(marks.epochs.map(({ label }) => label)));
+      canvas.title = [marks.events.length && "Ticks are events", labels.length && `${counted(marks.epochs.length, "epoch")}: ${labels.join(", ")}`].filter(Boolean).join(". ");
+      this.strip.show(marksStrip(marks, update));
+    }
     const text = `${clock(update.end_s)} · ${update.final ? "final" : `#${update.seq}`}`;
     setText(byId("moment"), text);
     this.slider.setAttribute("aria-valuetext", text);

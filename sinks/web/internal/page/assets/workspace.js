@@ -2,24 +2,29 @@ import { byId, element, segmented, setText } from "./dom.js";
 import { saveCSV, saveCharts, saveJSON, savePicture } from "./download.js";
 import { Evidence } from "./evidence.js";
 import { clock, count, counted, figure } from "./format.js";
+import { fileName, startMenu } from "./menu.js";
 import { addUnits, emptyScene, longestLabel, search } from "./scene.js";
 import { Stage } from "./stage.js";
 import { Table } from "./table.js";
 
 /** The views of one update, which the live page and the report share. */
 export class Workspace {
-  /** @param {EvidenceSource} source */
-  constructor(source) {
+  /**
+   * @param {EvidenceSource} source
+   * @param {(well: string) => void} openWell
+   */
+  constructor(source, openWell) {
     /** @type {Update | null} */
     this.update = null;
     this.past = false;
+    this.wholePlate = false;
     this.scene = emptyScene();
     /** Until something is chosen or closed, the best edge opens by itself. */
     this.untouched = true;
     this.sign = 0;
     this.query = /** @type {HTMLInputElement} */ (byId("search"));
     const choose = this.choose.bind(this);
-    this.stage = new Stage(choose);
+    this.stage = new Stage(source, choose, openWell);
     this.table = new Table(choose);
     this.evidence = new Evidence(source, choose);
     this.query.addEventListener("input", () => this.filter());
@@ -28,32 +33,36 @@ export class Workspace {
       this.filter();
     });
     document.addEventListener("keydown", (event) => this.press(event));
-    byId("downloads").querySelectorAll("button").forEach((button) =>
-      button.addEventListener("click", () => this.download(button.value)));
-    document.addEventListener("click", (event) => {
-      if (event.target !== byId("downloads").firstElementChild) byId("downloads").removeAttribute("open");
-    });
+    startMenu((item) => this.download(item));
   }
 
   /**
    * @param {Update} update
-   * @param {string[]} units those known to be in the recording
+   * @param {Unit[]} units those known to be in the recording
    * @param {boolean} past whether a later update exists
    */
   show(update, units, past) {
     if (!this.update || this.update.rig !== update.rig || this.update.recording !== update.recording) {
-      this.scene = emptyScene();
+      this.scene = { ...emptyScene(), wells: this.scene.wells };
       this.untouched = true;
     }
-    this.update = update;
+    this.update = this.scene.update = update;
     this.past = past;
+    this.wholePlate = new Set(units.map(({ well }) => well)).size > 1;
+    this.scene.info = new Map(units.map((unit) => [unit.label, unit]));
     byId("workspace").hidden = byId("downloads").hidden = false;
-    addUnits(this.scene, units, update.edges);
+    addUnits(this.scene, units.map(({ label }) => label), update.edges);
     byId("workspace").classList.toggle("long-labels", longestLabel(this.scene) > 8);
-    summarise(update);
+    summarise(update, () => this.stage.showSuspects());
     this.filter();
     if (this.untouched && update.edges.length) this.choose({ link: update.edges[0] });
-    else this.evidence.show(this.scene.choice, update, past);
+    else this.evidence.show(this.scene, past);
+  }
+
+  /** @param {Well[]} wells of the plate that the recording is, or is part of */
+  showWells(wells) {
+    this.scene.wells = wells;
+    if (this.update) this.stage.show(this.scene, this.wholePlate);
   }
 
   hide() {
@@ -64,12 +73,13 @@ export class Workspace {
 
   filter() {
     if (!this.update) return;
-    const { scene, update: { edges } } = this;
+    const { scene, update: { edges, suspects = [] } } = this;
     scene.edges = search(scene, edges, this.query.value).filter((edge) => !this.sign || edge.sign === this.sign);
+    scene.suspects = search(scene, suspects, this.query.value);
     const shown = scene.edges.length;
     setText(byId("shown"), shown < edges.length ? `${count(shown)} of ${count(edges.length)}` : count(shown));
     setText(byId("no-rows"), shown ? "" : edges.length ? "No edge matches." : "No pair passes the threshold in this window.");
-    this.stage.show(scene);
+    this.stage.show(scene, this.wholePlate);
     this.table.show(scene);
   }
 
@@ -80,13 +90,13 @@ export class Workspace {
     this.scene.choice = choice;
     this.stage.refresh();
     this.table.render();
-    this.evidence.show(choice, this.update, this.past);
+    this.evidence.show(this.scene, this.past);
     byId("evidence-downloads").hidden = !choice;
   }
 
   /** @param {KeyboardEvent} event */
   press(event) {
-    if (event.target === this.query) return;
+    if (event.target === this.query || document.querySelector("dialog[open]")) return;
     if (event.key === "/") {
       event.preventDefault();
       this.query.focus();
@@ -96,27 +106,30 @@ export class Workspace {
     }
   }
 
-  /** @param {string} what */
-  download(what) {
-    const { update, evidence } = this;
+  /** @param {string} item what to save, with "-svg" after a picture that is to be SVG */
+  download(item) {
+    const { update, evidence, stage } = this;
     if (!update) return;
+    const [what, format = "png"] = item.split("-");
     const subject = byId("subject").textContent || "";
-    const name = ["spikelink", update.rig, update.recording, update.seq, (what === "numbers" || what === "charts") && subject]
-      .filter(Boolean).join("-").replace(/[^\w.-]+/g, "_");
+    const name = fileName(update.rig, update.recording, update.seq, (what === "numbers" || what === "charts") && subject, what === "picture" && stage.name);
     const context = [update.rig, update.recording, byId("scope").textContent].filter(Boolean).join(" · ");
-    if (what === "picture") savePicture(name, [byId("headline").textContent || "", context], this.stage.surface);
+    if (what === "picture") savePicture(`${name}.${format}`, [byId("headline").textContent || "", context], stage);
     if (what === "edges") saveCSV(name, this.table.edges);
     if (what === "update") saveJSON(name, update);
     if (what === "numbers") saveJSON(name, evidence.data);
     if (what === "charts") {
-      const charts = Object.values(evidence.charts).filter((chart) => chart.canvas.clientWidth > 0);
-      saveCharts(name, [subject, byId("staleness").textContent || context], charts);
+      const charts = Object.values(evidence.charts).flatMap(({ canvas, painter }) => (painter && canvas.clientWidth && canvas.dataset.drawn === "true" ? [painter] : []));
+      saveCharts(`${name}.${format}`, [subject, byId("staleness").textContent || context], charts);
     }
   }
 }
 
-/** @param {Update} update */
-function summarise(update) {
+/**
+ * @param {Update} update
+ * @param {() => void} showSuspects
+ */
+function summarise(update, showSuspects) {
   const inhibitory = update.edges.filter((edge) => edge.sign < 0).length;
   setText(byId("headline"), `${counted(update.edges.length + update.omitted, "connection")} among ${counted(update.units, "unit")}`);
   setText(byId("scope"), [
@@ -130,4 +143,7 @@ function summarise(update) {
   if (update.omitted) warnings.push(`The ${count(update.omitted)} weakest connections are not listed. Raise --max-edges to see them.`);
   if (update.input_lost) warnings.push("Some of this recording's input was gone before the worker could read it.");
   byId("warnings").replaceChildren(...warnings.map((text) => element("p", "banner", text)));
+  const suspects = (update.suspects || []).length;
+  setText(byId("suspects"), suspects ? counted(suspects, "suspect pair") : "");
+  byId("suspects").onclick = showSuspects;
 }

@@ -1,0 +1,132 @@
+import { DASH, LAG_TITLE, countAxis, notice } from "./charts.js";
+import { RATE_TITLE, drawCorrelogram, lagAxis, ratesOf, reachFor } from "./correlogram.js";
+import { coalesced } from "./dom.js";
+import { count, kind, linkKey, linkName, percent, sameLink, shorten, suspicion } from "./format.js";
+import { boxMark, drawKey, lineMark } from "./key.js";
+import { Picture } from "./picture.js";
+import { Plot } from "./plot.js";
+import { drawUpright, paintWithin } from "./surface.js";
+
+/** The least room for one correlogram. */
+const TILE = { width: 180, height: 115 };
+
+/** Draws correlograms as small multiples, a page at a time. It asks only for those on show. */
+export class Gallery extends Picture {
+  /**
+   * @param {EvidenceSource} source
+   * @param {() => void} refresh
+   */
+  constructor(source, refresh) {
+    super();
+    this.source = source;
+    this.refresh = refresh;
+    this.ofSuspects = false;
+    /** The place in the list of a pair on the page on show. */
+    this.first = 0;
+    this.perPage = 1;
+    /** @type {(Rectangle & {pair: Edge | Suspect})[]} */
+    this.tiles = [];
+    /** @type {Map<string, {update: Update | null, content: PairEvidence | string}>} An older update's stands in until the new one comes. */
+    this.loaded = new Map();
+    this.load = coalesced(() => this.fetchTiles());
+  }
+
+  /** @returns {(Edge | Suspect)[]} */
+  pairs() {
+    return this.ofSuspects ? this.scene.suspects : this.scene.edges;
+  }
+
+  /** The place in the list of the page's first pair. */
+  start() {
+    return Math.floor(Math.max(0, Math.min(this.first, this.pairs().length - 1)) / this.perPage) * this.perPage;
+  }
+
+  /** @param {number} pages */
+  turn(pages) {
+    this.first = this.start() + pages * this.perPage;
+    this.refresh();
+  }
+
+  caption() {
+    const [start, total] = [this.start(), this.pairs().length];
+    const order = this.ofSuspects ? "suspect pairs, with the share of spikes" : "edges, best first, with their strength";
+    return total ? `${count(start + 1)} to ${count(Math.min(total, start + this.perPage))} of ${count(total)} ${order}` : "";
+  }
+
+  async fetchTiles() {
+    const { update } = this.scene;
+    const kept = new Map();
+    for (const { pair } of this.tiles) {
+      const key = linkKey(pair);
+      let entry = this.loaded.get(key);
+      if (!entry || entry.update !== update) {
+        entry = { update, content: await this.source.pair(pair).catch((error) => String(error.message)) };
+        this.loaded.set(key, entry);
+        this.refresh();
+      }
+      kept.set(key, entry);
+    }
+    this.loaded = kept;
+  }
+
+  /** @type {Painter} */
+  paint(...frame) {
+    const [context, width, height, palette] = frame;
+    const [columns, rows] = [Math.max(1, Math.floor((width - 34) / TILE.width)), Math.max(1, Math.floor((height - 42) / TILE.height))];
+    if (this.perPage !== columns * rows) {
+      this.perPage = columns * rows;
+      this.refresh();
+    }
+    const size = { width: (width - 34) / columns, height: (height - 42) / rows };
+    this.tiles = this.pairs().slice(this.start(), this.start() + this.perPage)
+      .map((pair, i) => ({ pair, x: 28 + i % columns * size.width, y: 22 + Math.floor(i / columns) * size.height, ...size }));
+    if (!this.tiles.length) {
+      notice(this.ofSuspects ? "No pair of units looks like one cell." : "No edge to show.")(...frame);
+      return;
+    }
+    /** @type {import("./key.js").Key} */
+    const causal = this.ofSuspects ? [] : [["causal part: excitatory", boxMark(palette.excite, 0.7)], ["inhibitory", boxMark(palette.inhibit, 0.7)]];
+    drawKey(context, palette, [["count", boxMark(palette.bar)], ["baseline", lineMark(palette.ink, DASH)], ...causal], { x: width - 16, y: 10 }, "right");
+    const bottom = this.tiles[this.tiles.length - 1].y + size.height;
+    context.fillStyle = palette.ink;
+    context.textAlign = "center";
+    context.fillText(LAG_TITLE, 28 + Math.min(columns, this.tiles.length) * size.width / 2, bottom + 8);
+    drawUpright(context, RATE_TITLE, 16, (22 + bottom) / 2);
+    this.tiles.forEach((tile) => paintWithin(frame, tile, (...inner) => this.paintTile(inner, tile.pair)));
+    this.load();
+  }
+
+  /** @type {(frame: Parameters<Painter>, pair: Edge | Suspect) => void} */
+  paintTile(frame, pair) {
+    const [context, width, height, palette] = frame;
+    const { content } = this.loaded.get(linkKey(pair)) || { content: "Loading…" };
+    if (sameLink(pair, this.scene.choice && this.scene.choice.link)) {
+      context.fillStyle = palette.wash;
+      context.fillRect(0, 0, width - 4, height - 2);
+    }
+    if (typeof content === "string") {
+      notice(content)(context, width - 8, height, palette);
+      return;
+    }
+    const edge = "sign" in pair ? pair : null;
+    const shown = ratesOf(content, reachFor(edge ? edge.delay_ms : 0), width - 45);
+    const plot = new Plot(frame, lagAxis(shown), countAxis(shown, ""));
+    drawCorrelogram(plot, edge ? shown : { ...shown, expected: shown.baseline }, edge ? palette[kind(edge)] : palette.ink);
+    const note = "sign" in pair ? percent(pair.strength) : suspicion(pair);
+    const [source, target] = [shorten(pair.source), shorten(pair.target)];
+    context.fillStyle = palette.muted;
+    context.textAlign = "right";
+    context.fillText(note, plot.area.right, 12);
+    const room = plot.area.right - context.measureText(note).width - 12;
+    context.font = `bold 11px ${palette.font}`;
+    context.fillStyle = palette.ink;
+    context.textAlign = "left";
+    context.fillText(edge ? linkName({ ...edge, source, target }) : `${source}, ${target}`, 6, 12, room);
+  }
+
+  /** @type {Picture["pick"]} */
+  pick({ x, y }) {
+    const found = this.tiles.find((tile) => x >= tile.x && x < tile.x + tile.width && y >= tile.y && y < tile.y + tile.height);
+    return found ? { link: found.pair } : null;
+  }
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,9 +14,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/spikelink/spikelink/internal/command/analyze"
-	"github.com/spikelink/spikelink/internal/files/atomicfile"
+	"github.com/spikelink/spikelink/internal/command/outputs"
 	"github.com/spikelink/spikelink/sinks/table"
-	"github.com/spikelink/spikelink/sinks/web"
 )
 
 func init() { commands = append(commands, analyzeCommand) }
@@ -25,108 +25,158 @@ const standardOutput = "-"
 
 type analysis struct {
 	*app
-	in       *input
-	output   string
-	report   string
-	allPairs bool
+	in      *input
+	job     analyze.Job
+	files   analyze.Files
+	summary string
 }
 
 func analyzeCommand(a *app) *cobra.Command {
-	job := &analysis{app: a}
+	x := &analysis{app: a}
 	cmd := &cobra.Command{
-		Use:     "analyze PATH",
+		Use:     "analyze PATH...",
 		Aliases: []string{"analyse"},
-		Short:   "Find the connections in a recording, with no broker",
-		Long: `Find the connections in a recording, with no broker.
+		Short:   "Find the connections in recordings, with no broker",
+		Long: `Find the connections in recordings, with no broker.
 
 The whole recording is analysed, or with --window its last window: the one that
 a worker's final update describes. Each well of a plate is analysed apart.
 
 A terminal gets a table of the best connections. A pipe gets all of them as CSV,
-and -o FILE gets them in the format that its extension names.`,
-		Example: `  spikelink analyze kilosort4/
+and -o FILE gets them in the format that its extension names.
+
+With several recordings, each result's file has its recording's name in front,
+and standard output gets a summary. -o may then name a folder, which gets
+NAME.edges.csv for each, and summary.csv.`,
+		Example: `  spikelink analyze kilosort4/ -o edges.csv --report report.html --unit-table units.csv
   spikelink analyze session.nwb --labels good -o edges.graphml
-  spikelink analyze session.nwb --report session.html
+  spikelink analyze day*/kilosort4 -o results --report results/report.html
   spikelink analyze spikes.csv --method ace --all-pairs > pairs.csv`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return job.run(cmd.Context(), args[0], cmd.OutOrStdout())
+			x.job.Settings, x.job.Options, x.job.Memory, x.job.Version = a.config.Analysis, x.in.options, x.in.memoryLimit(a), version()
+			if len(args) > 1 {
+				return x.many(cmd.Context(), args, cmd.OutOrStdout())
+			}
+			return x.one(cmd.Context(), args[0], cmd.OutOrStdout())
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&job.output, "output", "o", "", "write to this `file`: "+strings.Join(table.Extensions(), ", ")+"; or - for CSV on standard output")
-	flags.StringVar(&job.report, "report", "", "also write the web page's views to this self-contained HTML `file`")
-	flags.BoolVar(&job.allPairs, "all-pairs", false, "list every scored pair, connected or not")
+	flags.StringVarP(&x.files.Edges, "output", "o", "", "write to this `file`: "+strings.Join(table.Extensions(), ", ")+"; or - for CSV on standard output")
+	flags.StringVar(&x.files.Report, "report", "", "also write the web page's views to this self-contained HTML `file`")
+	flags.StringVar(&x.files.Units, "unit-table", "", "also write a row for each unit to this CSV or TSV `file`")
+	flags.StringVar(&x.summary, "summary", "", "also write a row for each recording, well and epoch to this CSV or TSV `file`")
+	flags.BoolVar(&x.files.Phy, "phy", false, "also write cluster_spikelink.tsv into the sorter's folder, for Phy to show as columns")
+	flags.StringVar(&x.files.CellExplorer, "cellexplorer", "", "also write the connections to this `file` for CellExplorer, such as BASENAME.mono_res.cellinfo.mat")
+	flags.BoolVar(&x.job.AllPairs, "all-pairs", false, "list every scored pair, connected or not")
 	a.config.Analysis.Window = 0
 	a.config.AnalysisGroup().Bind(flags)
-	job.in = bindInput(cmd)
+	x.in = bindInput(cmd)
 	return cmd
 }
 
-func (a *analysis) run(ctx context.Context, path string, out io.Writer) error {
-	toFile := a.output != "" && a.output != standardOutput
-	if toFile {
-		if err := checkOutput(a.output, path); err != nil {
-			return err
-		}
+func (x *analysis) one(ctx context.Context, path string, out io.Writer) error {
+	piped := x.files.Edges == standardOutput
+	if piped {
+		x.files.Edges = ""
 	}
-	if a.report != "" {
-		if err := checkReport(a.report); err != nil {
-			return err
-		}
+	if err := cmp.Or(x.job.Check(x.files), analyze.CheckSummary(x.summary)); err != nil {
+		return err
 	}
-	var report web.Report
-	parts, err := interruptibly(ctx, func() ([]analyze.Part, error) {
-		recording, err := a.in.open(a.app, path)
-		if err != nil {
-			return nil, err
-		}
-		parts, err := analyze.Recording(recording, a.config.Analysis, a.allPairs)
-		if err == nil && a.report != "" {
-			report, err = analyze.Report(recording, a.in.options, a.config.Analysis, parts)
-		}
-		return parts, err
-	})
+	result, err := x.analyze(ctx, path, x.files, []string{path})
 	if err != nil {
 		return err
 	}
-	result := analyze.Table(parts, a.allPairs)
-	for _, warning := range result.Update.Warnings {
-		a.log.Warn().Msg(warning)
-	}
-	if a.report != "" {
-		report.Version = version()
-		if err := atomicfile.Write(a.report, report.Write); err != nil {
+	if x.summary != "" {
+		var summary analyze.Summary
+		summary.Add(path, result)
+		if err := summary.WriteFile(x.summary); err != nil {
 			return err
 		}
 	}
 	switch {
-	case toFile:
-		if err := result.WriteFile(a.output); err != nil || !isTerminal(out) {
+	case x.files.Edges == "" && (piped || x.job.AllPairs || !isTerminal(out)):
+		return result.Table.WriteCSV(out)
+	case isTerminal(out):
+		return result.Show(out, path)
+	}
+	return nil
+}
+
+// analyze reads a recording and writes its files, none of which may be among keep.
+func (x *analysis) analyze(ctx context.Context, path string, files analyze.Files, keep []string) (*analyze.Result, error) {
+	result, err := interruptibly(ctx, func() (*analyze.Result, error) {
+		recording, err := x.in.open(x.app, path)
+		if err != nil {
+			return nil, err
+		}
+		return x.job.Run(recording, files, x.summary, keep)
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range result.Warnings() {
+		x.log.Warn().Msg(warning)
+	}
+	return result, result.Write()
+}
+
+// many goes on past a recording that fails.
+func (x *analysis) many(ctx context.Context, paths []string, out io.Writer) error {
+	names, err := analyze.Names(paths)
+	if err != nil {
+		return err
+	}
+	if err := x.prepareMany(paths, names[0]); err != nil {
+		return err
+	}
+	var summary analyze.Summary
+	var failed []string
+	for i, path := range paths {
+		x.log.Info().Msgf("analysing %s (%d of %d)", path, i+1, len(paths))
+		result, err := x.analyze(ctx, path, x.files.For(names[i]), paths)
+		switch {
+		case ctx.Err() != nil:
+			return fmt.Errorf("interrupted at %s: the results before it are written, and the summary is not", path)
+		case err != nil:
+			x.log.Error().Msg(err.Error())
+			summary.AddFailure(path, err)
+			failed = append(failed, path)
+		default:
+			summary.Add(path, result)
+		}
+	}
+	if x.summary != "" {
+		err = summary.WriteFile(x.summary)
+	}
+	if isTerminal(out) {
+		err = errors.Join(err, summary.Show(out))
+	} else {
+		err = errors.Join(err, summary.WriteCSV(out))
+	}
+	if len(failed) > 0 {
+		err = errors.Join(err, fmt.Errorf("%d of %d recordings failed: %s", len(failed), len(paths), strings.Join(failed, ", ")))
+	}
+	return err
+}
+
+// prepareMany makes the folder that -o may name, and checks the files.
+func (x *analysis) prepareMany(paths []string, name string) error {
+	output := x.files.Edges
+	if output == standardOutput || x.files == (analyze.Files{}) && x.summary == "" {
+		return errors.New("several recordings need files for their results: give -o FOLDER")
+	}
+	if info, err := os.Stat(output); err == nil && info.IsDir() || output != "" && filepath.Ext(output) == "" {
+		if err := os.MkdirAll(output, 0o777); err != nil {
 			return err
 		}
-	case a.output == standardOutput || a.allPairs || !isTerminal(out):
-		return result.WriteCSV(out)
+		x.files.Edges, x.summary = filepath.Join(output, "edges.csv"), cmp.Or(x.summary, filepath.Join(output, "summary.csv"))
 	}
-	return analyze.Show(out, path, result)
-}
-
-// checkOutput finds a bad -o before the work is done.
-func checkOutput(output, input string) error {
-	written, _ := os.Stat(output)
-	if read, _ := os.Stat(input); os.SameFile(written, read) {
-		return fmt.Errorf("%s is the recording itself: give -o another name", output)
+	// The summary is written even if a recording fails before its files are known.
+	if !outputs.Replaceable(x.summary) {
+		return fmt.Errorf("%s exists, and is not an earlier result: move it, or give --summary another name", x.summary)
 	}
-	return table.CheckPath(output)
-}
-
-// checkReport finds a bad --report before the work is done. The extension keeps
-// a slip such as "--report spikes.csv" from replacing data.
-func checkReport(report string) error {
-	if extension := strings.ToLower(filepath.Ext(report)); extension != ".html" && extension != ".htm" {
-		return fmt.Errorf("report is %q: it must end in .html", report)
-	}
-	return atomicfile.Check(report)
+	return cmp.Or(x.job.Check(x.files.For(name)), analyze.CheckSummary(x.summary), outputs.Guard([]string{x.summary}, paths))
 }
 
 // interruptibly lets Ctrl-C abandon work that takes no context and changes nothing.

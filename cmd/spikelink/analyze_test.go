@@ -81,7 +81,7 @@ func drivenPair(t *testing.T) string {
 func TestAnalyzePrintsConnectionsAsCSV(t *testing.T) {
 	stdout, _, err := execute(t, "analyze", drivenPair(t))
 	require.NoError(t, err)
-	require.True(t, strings.HasPrefix(stdout, "source,target,score,chi2,p,n,sign,delay_ms,strength,connected\na,b,"), stdout)
+	require.True(t, strings.HasPrefix(stdout, "source,target,score,chi2,p,n,sign,delay_ms,strength,connected,strength_low,strength_high,p_score,distance_um\na,b,"), stdout)
 	require.NotContains(t, stdout, "c,b,")
 	require.NotContains(t, stdout, "false")
 	require.Equal(t, "true", pairRows(t, stdout)["a>b"]["connected"])

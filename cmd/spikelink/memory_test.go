@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime/debug"
@@ -37,4 +38,17 @@ func TestAFileTooLargeForMemoryIsRefusedWhileItIsRead(t *testing.T) {
 		_, _, err = execute(t, command, path)
 		require.ErrorContains(t, err, "--max-memory is 36 MiB", command)
 	}
+}
+
+func TestAllPairsThatWouldNotFitAreRefusedBeforeTheWork(t *testing.T) {
+	keepMemoryLimit(t)
+	text := []byte("time_s,unit\n")
+	for i := range 15_000 {
+		text = fmt.Appendf(text, "%.2f,%d\n", float64(i)/100, i%5000)
+	}
+	path := filepath.Join(t.TempDir(), "spikes.csv")
+	require.NoError(t, os.WriteFile(path, text, 0o600))
+	_, _, err := execute(t, "analyze", path, "--all-pairs", "--max-memory", "500MB")
+	require.ErrorContains(t, err, "24995000 pairs need about")
+	require.ErrorContains(t, err, "leave out --all-pairs")
 }

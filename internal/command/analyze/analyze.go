@@ -1,4 +1,5 @@
-// Package analyze runs the processor over a recording, with no broker.
+// Package analyze runs the processor over a recording, with no broker, and
+// writes the results.
 package analyze
 
 import (
@@ -6,72 +7,143 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
+	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sinks/table"
 	"github.com/spikelink/spikelink/sources"
 )
 
-// Part is the analysis of one well, or of a whole recording that has none.
+// Part is the analysis of one well under one epoch label. A recording may have neither.
 type Part struct {
-	Well string
+	Well, Epoch string
+	// Seconds is how long the analysed spikes took.
+	Seconds float64
 	processor.Result
+
+	spikes message.Batch
 }
 
-// Recording scores the last window of each well apart.
-func Recording(recording *sources.Recording, settings processor.Settings, allPairs bool) ([]Part, error) {
+// Parts scores the last window of each well and each epoch label apart.
+func (j Job) Parts(recording *sources.Recording) ([]Part, error) {
 	var parts []Part
+	units, seconds := infoOf(recording), nanos.Seconds(recording.Time[recording.Len()-1])-nanos.Seconds(recording.Time[0])
 	for _, well := range recording.Split() {
-		if units := len(well.Labels); units > settings.MaxUnits {
+		if units := len(well.Labels); units > j.Settings.MaxUnits {
 			return nil, fmt.Errorf("%s has %d units, and --max-units is %d: check the unit column, choose some with --units, or raise the limit",
-				recording.Path, units, settings.MaxUnits)
+				recording.Path, units, j.Settings.MaxUnits)
 		}
-		result, err := processor.Analyze(well.Batch, settings, allPairs)
-		if err != nil {
+		part := Part{Well: well.Group, Seconds: seconds, spikes: well.Batch}
+		if err := part.analyze(j.Settings, j.AllPairs, units); err != nil {
 			return nil, fmt.Errorf("%s: %w", recording.Path, err)
 		}
-		parts = append(parts, Part{well.Group, result})
+		parts = append(parts, part)
 	}
 	// The spikes that the reader left out belong to no well, so count them once.
 	parts[0].Update.Dropped.Invalid += int64(recording.Invalid)
 	return parts, nil
 }
 
-// Table joins the parts into one table, best pair first. For a plate, its
-// update has the sums of the wells' counts and the lowest of their thresholds.
+func (p *Part) analyze(settings processor.Settings, allPairs bool, units unitinfo.Table) (err error) {
+	if p.Result, err = processor.Analyze(p.spikes, settings, allPairs); err != nil {
+		return err
+	}
+	if settings.Window > 0 {
+		p.Seconds = min(p.Seconds, settings.Window.Seconds())
+	}
+	for i := range p.Pairs {
+		pair := &p.Pairs[i]
+		pair.Epoch, pair.DistanceUM = p.Epoch, units.Distance(pair.Source, pair.Target)
+	}
+	return nil
+}
+
+func infoOf(recording *sources.Recording) unitinfo.Table {
+	units := unitinfo.Table{}
+	for i, name := range recording.Labels {
+		units[name] = recording.Info(i)
+	}
+	return units
+}
+
+func inEpoch(parts []Part, epoch string) []Part {
+	return slices.DeleteFunc(slices.Clone(parts), func(p Part) bool { return p.Epoch != epoch })
+}
+
+// where begins a message about the part.
+func (p *Part) where() (text string) {
+	if p.Well != "" {
+		text = "well " + p.Well + ": "
+	}
+	if p.Epoch != "" {
+		text += "epoch " + label.Printable(p.Epoch) + ": "
+	}
+	return text
+}
+
+func (p *Part) summary() table.Well {
+	well := table.Table{Update: p.Update, Pairs: p.Pairs}.Well(p.Well, p.Seconds)
+	well.Epoch = p.Epoch
+	return well
+}
+
+// Table joins the parts into one table: epoch by epoch, and best pair first. Its
+// update has the sums of the parts' counts and the lowest of their thresholds.
 func Table(parts []Part, allPairs bool) table.Table {
 	t := table.Table{Update: parts[0].Update, Pairs: parts[0].Pairs, AllPairs: allPairs}
 	// Every connection is listed, and a single update has nothing to differ from.
-	t.Update.Omitted, t.Update.Warnings = 0, nil
+	t.Update.Omitted, t.Update.Warnings, t.Update.Suspects = 0, nil, nil
 	t.Update.Appeared, t.Update.Vanished = []message.Link{}, []message.Link{}
 	for i, part := range parts {
-		u, where := part.Update, ""
 		if part.Well != "" {
-			where = "well " + part.Well + ": "
-			t.Wells = append(t.Wells, table.Well{Name: part.Well, Units: u.Units, Spikes: u.Spikes, Threshold: u.Threshold})
+			t.Wells = append(t.Wells, part.summary())
 		}
-		for _, warning := range u.Warnings {
-			t.Update.Warnings = append(t.Update.Warnings, where+warning)
+		if part.Epoch != "" && !slices.Contains(t.Epochs, part.Epoch) {
+			t.Epochs = append(t.Epochs, part.Epoch)
+		}
+		for _, warning := range part.Update.Warnings {
+			t.Update.Warnings = append(t.Update.Warnings, part.where()+warning)
 		}
 		for _, unit := range part.View.Units() {
 			t.Units = append(t.Units, unit.Label)
 		}
+		t.Update.Suspects = append(t.Update.Suspects, part.Update.Suspects...)
 		if i > 0 {
 			t.Pairs = append(t.Pairs, part.Pairs...)
-			add(&t.Update, u)
+			add(&t.Update, part.Update)
 		}
 	}
-	if len(parts) > 1 {
-		t.Pairs = slices.SortedStableFunc(slices.Values(t.Pairs), func(a, b message.Pair) int { return cmp.Compare(b.Score, a.Score) })
+	if len(parts) == 1 {
+		return t
 	}
+	t.Pairs = slices.SortedStableFunc(slices.Values(t.Pairs), func(a, b message.Pair) int {
+		return cmp.Or(slices.Index(t.Epochs, a.Epoch)-slices.Index(t.Epochs, b.Epoch), cmp.Compare(b.Score, a.Score))
+	})
+	// Epochs share their units, and so their suspects.
+	slices.SortFunc(t.Units, label.Compare)
+	t.Units = slices.Compact(t.Units)
+	t.Update.Units, t.Update.Suspects = len(t.Units), distinctSuspects(t.Update.Suspects)
 	return t
+}
+
+func distinctSuspects(suspects []message.Suspect) []message.Suspect {
+	slices.SortStableFunc(suspects, func(a, b message.Suspect) int { return cmp.Compare(b.Share, a.Share) })
+	seen := map[[2]string]bool{}
+	return slices.DeleteFunc(suspects, func(s message.Suspect) bool {
+		pair := [2]string{min(s.Source, s.Target), max(s.Source, s.Target)}
+		repeated := seen[pair]
+		seen[pair] = true
+		return repeated
+	})
 }
 
 func add(sum *message.Update, u message.Update) {
 	sum.StartS, sum.EndS = min(sum.StartS, u.StartS), max(sum.EndS, u.EndS)
 	sum.Threshold = min(sum.Threshold, u.Threshold)
-	sum.Units += u.Units
 	sum.Spikes += u.Spikes
+	sum.Unfitted += u.Unfitted
 	sum.Dropped.Duplicate += u.Dropped.Duplicate
 	sum.Dropped.Invalid += u.Dropped.Invalid
 }

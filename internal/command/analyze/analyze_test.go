@@ -27,7 +27,7 @@ func chain(spikes int, units ...string) *sources.Recording {
 func TestTooManyUnitsNameTheWaysOut(t *testing.T) {
 	settings := processor.DefaultSettings()
 	settings.MaxUnits = 2
-	_, err := Recording(chain(3, "a", "b", "c"), settings, false)
+	_, err := Job{Settings: settings}.Parts(chain(3, "a", "b", "c"))
 	require.ErrorContains(t, err, "chain.csv has 3 units, and --max-units is 2")
 }
 
@@ -35,7 +35,7 @@ func TestWellsJoinIntoOneRankedTable(t *testing.T) {
 	var parts []Part
 	for i, recording := range []*sources.Recording{chain(100, "A1_1", "A1_2"), chain(400, "B1_1", "B1_2")} {
 		recording.Invalid = 1
-		part, err := Recording(recording, processor.DefaultSettings(), true)
+		part, err := Job{Settings: processor.DefaultSettings(), AllPairs: true}.Parts(recording)
 		require.NoError(t, err)
 		part[0].Well, part[0].Update.Warnings = []string{"A1", "B1"}[i], []string{"odd"}
 		parts = append(parts, part...)
@@ -62,7 +62,7 @@ func TestShowListsTheBestConnectionsAsText(t *testing.T) {
 		result.Pairs = append(result.Pairs, message.Pair{Edge: edge, Connected: i != 0})
 	}
 	var out strings.Builder
-	require.NoError(t, Show(&out, "day1.csv", result))
+	require.NoError(t, show(&out, "day1.csv", result))
 	require.Contains(t, out.String(), "day1.csv  0 to 60 s\n40 units, 900 spikes, 32 connections")
 	require.Regexp(t, `t1 +inhibits +2.5 +-0.040 +12.0 +70\n`, out.String())
 	require.Contains(t, out.String(), "and 2 more")

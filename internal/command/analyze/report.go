@@ -2,10 +2,11 @@ package analyze
 
 import (
 	"fmt"
-	"path/filepath"
+	"math"
 	"slices"
-	"strings"
 
+	"github.com/spikelink/spikelink/internal/files/unitinfo"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 	"github.com/spikelink/spikelink/sinks/web"
@@ -16,36 +17,68 @@ import (
 // whole analysis.
 const reportSteps = 8
 
-// Report returns the report of a recording that was read with options, and whose
-// analysis is parts. It adds the updates that a worker would have published at
-// a few earlier times.
-func Report(recording *sources.Recording, options sources.Options, settings processor.Settings, parts []Part) (web.Report, error) {
-	report := web.Report{Title: recording.Path, Settings: describe(recording, options, settings)}
-	// A report gets passed on, so it names no folder that the recording is in.
-	if path, err := filepath.Abs(recording.Path); err == nil {
-		report.Title = filepath.Base(path)
+// Report returns the report of a recording whose analysis is parts.
+func (j Job) Report(recording *sources.Recording, parts []Part) (report web.Report, err error) {
+	units := infoOf(recording)
+	if parts[0].Epoch == "" {
+		report, err = j.results(recording, units, parts)
 	}
-	wells := recording.Split()
-	if len(wells) > 1 {
+	for _, epoch := range Table(parts, false).Epochs {
+		own, err := j.results(recording, units, inEpoch(parts, epoch))
+		if err != nil {
+			return report, err
+		}
+		own.Title = epoch
+		report.Epochs = append(report.Epochs, own)
+	}
+	report.Title, report.Version, report.Settings, report.Units = baseName(recording.Path), j.Version, j.describe(recording), units
+	if wells := recording.Groups(); len(wells) > 1 {
 		report.Settings = append(report.Settings, [2]string{"plate", fmt.Sprintf("%d wells analysed apart; the lowest threshold is shown", len(wells))})
 	}
-	for _, end := range earlierEnds(recording.Time[0], recording.Time[recording.Len()-1], int64(settings.Every)) {
-		earlier, err := before(end, wells, settings)
-		if err != nil {
-			return web.Report{}, err
-		}
-		// A silence gives the same update again.
-		if u := updateOf(earlier, settings); len(report.Updates) == 0 || u.EndS > report.Updates[len(report.Updates)-1].EndS {
-			report.Updates = append(report.Updates, u)
+	report.Timeline = message.Update{
+		StartS: nanos.Seconds(recording.Time[0]), EndS: nanos.Seconds(recording.Time[recording.Len()-1]),
+		Events: moments(recording.Events), Epochs: moments(recording.Epochs),
+	}
+	return report, err
+}
+
+func moments(marks []message.Mark) (moments []message.Moment) {
+	for _, mark := range marks {
+		moments = append(moments, message.Moment{TimeS: nanos.Seconds(mark.Time), Label: mark.Label})
+	}
+	return moments
+}
+
+// results reports the wells of one epoch. It adds the updates that a worker
+// would have published at a few earlier times.
+func (j Job) results(recording *sources.Recording, units unitinfo.Table, parts []Part) (web.Report, error) {
+	report := web.Report{Methods: j.methods(recording, parts)}
+	add := func(parts []Part) {
+		t := Table(parts, false)
+		update := listing(t.Update, t.Pairs, j.Settings.MaxEdges)
+		update.Seq, update.Final = uint64(len(report.Updates)+1), false
+		report.Updates = append(report.Updates, update)
+		if len(t.Wells) > 0 {
+			report.Wells = append(report.Wells, t.Wells)
 		}
 	}
-	report.Updates = append(report.Updates, updateOf(parts, settings))
-	for i := range report.Updates {
-		report.Updates[i].Seq, report.Updates[i].Final = uint64(i+1), i == len(report.Updates)-1
-	}
+	first, last := int64(math.MaxInt64), int64(math.MinInt64)
 	for _, part := range parts {
+		first, last = min(first, part.spikes.Time[0]), max(last, part.spikes.Time[part.spikes.Len()-1])
 		report.Views = append(report.Views, part.View)
 	}
+	for _, end := range earlierEnds(first, last, int64(j.Settings.Every)) {
+		earlier, err := before(end, first, parts, j.Settings, units)
+		if err != nil {
+			return report, err
+		}
+		// A silence gives the same update again.
+		if n := len(report.Updates); n == 0 || Table(earlier, false).Update.EndS > report.Updates[n-1].EndS {
+			add(earlier)
+		}
+	}
+	add(parts)
+	report.Updates[len(report.Updates)-1].Final = true
 	return report, nil
 }
 
@@ -61,64 +94,32 @@ func earlierEnds(first, last, every int64) []int64 {
 	return ends
 }
 
-// before analyses the spikes before an instant. There must be one.
-func before(end int64, wells []*sources.Recording, settings processor.Settings) ([]Part, error) {
-	var parts []Part
-	for _, well := range wells {
-		if n, _ := slices.BinarySearch(well.Time, end); n > 0 {
-			result, err := processor.Analyze(well.Slice(0, n), settings, false)
-			if err != nil {
+// before analyses the spikes before an instant. There must be one, at first.
+func before(end, first int64, parts []Part, settings processor.Settings, units unitinfo.Table) (earlier []Part, err error) {
+	for _, part := range parts {
+		if n, _ := slices.BinarySearch(part.spikes.Time, end); n > 0 {
+			part.spikes.Time, part.spikes.Unit = part.spikes.Time[:n], part.spikes.Unit[:n]
+			part.Seconds = min(part.Seconds, nanos.Seconds(end-first))
+			if err := part.analyze(settings, false, units); err != nil {
 				return nil, err
 			}
-			parts = append(parts, Part{well.Group, result})
+			earlier = append(earlier, part)
 		}
 	}
-	return parts, nil
+	return earlier, nil
 }
 
-func updateOf(parts []Part, settings processor.Settings) message.Update {
-	t := Table(parts, false)
-	update := t.Update
+// listing returns the update with the best of the connected pairs as its edges.
+func listing(update message.Update, pairs []message.Pair, most int) message.Update {
 	update.Edges = []message.Edge{}
-	for _, pair := range t.Pairs {
+	for _, pair := range pairs {
 		switch {
 		case !pair.Connected:
-		case len(update.Edges) < settings.MaxEdges:
+		case len(update.Edges) < most:
 			update.Edges = append(update.Edges, pair.Edge)
 		default:
 			update.Omitted++
 		}
 	}
 	return update
-}
-
-// describe lists what decided the results, by the flags' names.
-func describe(recording *sources.Recording, o sources.Options, s processor.Settings) [][2]string {
-	var rows [][2]string
-	add := func(name string, value any, applies bool) {
-		if applies {
-			rows = append(rows, [2]string{name, fmt.Sprint(value)})
-		}
-	}
-	add("method", s.Method, true)
-	add("window", s.Window, s.Window > 0)
-	add("window", "whole", s.Window == 0)
-	add("every", s.Every, true)
-	add("bins", s.Bins, true)
-	add("max-lag", s.MaxLag, true)
-	add("alpha", s.Alpha, s.Threshold == 0)
-	add("threshold", s.Threshold, s.Threshold > 0)
-	add("format", recording.Format, true)
-	add("time-unit", recording.TimeUnit, recording.TimeUnit != "")
-	add("sample-rate", recording.SampleRate, recording.SampleRate > 0)
-	add("time-column", o.TimeColumn, o.TimeColumn != "")
-	add("unit-column", o.UnitColumn, o.UnitColumn != "")
-	add("segment", o.Segment, o.Segment > 0)
-	add("units", strings.Join(o.Units, ","), len(o.Units) > 0)
-	add("labels", strings.Join(o.Qualities, ","), len(o.Qualities) > 0)
-	add("wells", strings.Join(o.Wells, ","), len(o.Wells) > 0)
-	add("all-units", true, o.AllUnits)
-	add("from", o.From, o.From != nil)
-	add("to", o.To, o.To != nil)
-	return rows
 }

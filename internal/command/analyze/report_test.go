@@ -30,9 +30,10 @@ func TestAReportsUpdatesAreAWorkersUpdates(t *testing.T) {
 	require.NoError(t, live.Push(input))
 
 	recording := &sources.Recording{Batch: spikes}
-	parts, err := Recording(recording, settings, true)
+	job := Job{Settings: settings, Options: sources.Options{From: new(time.Minute)}, AllPairs: true}
+	parts, err := job.Parts(recording)
 	require.NoError(t, err)
-	report, err := Report(recording, sources.Options{From: new(time.Minute)}, settings, parts)
+	report, err := job.Report(recording, parts)
 	require.NoError(t, err)
 	require.Subset(t, report.Settings, [][2]string{{"window", "20s"}, {"from", "1m0s"}})
 	require.Len(t, report.Updates, reportSteps)

@@ -34,7 +34,7 @@ func Guard(outputs, inputs []string) error {
 			}
 			// A folder may hold links to files that are stored elsewhere.
 			named := filepath.Join(resolve(filepath.Dir(output)), filepath.Base(output))
-			if (below(input, target) || below(input, named)) && !replaceable(target) {
+			if (below(input, target) || below(input, named)) && !Replaceable(target) {
 				return fmt.Errorf("%s belongs to the recording in %s, and is not an earlier result: give the output another name", output, input)
 			}
 		}
@@ -81,14 +81,14 @@ var result = regexp.MustCompile(strings.Join([]string{
 	`^recording[,\t]well[,\t]units`,
 	`^cluster_id\tsl_`,
 	`^\{"schema":\d+,"rig"`,
-	`(?s)^ARROW1.*spikelink\.`,
+	`(?s)^ARROW1.*spikelink\.update`,
 	`<graph id="connectivity"`,
 	` · spikelink report</title>`,
 	`^MATLAB 5.0 MAT-file, written by spikelink`,
 }, "|"))
 
-// replaceable reports whether a file is absent, empty or an earlier result.
-func replaceable(path string) bool {
+// Replaceable reports whether a file is absent, empty or an earlier result.
+func Replaceable(path string) bool {
 	// A matrix has no room for a mark, and is known by its labels.
 	if stem, ok := strings.CutSuffix(path, ".labels.txt"); ok && exists(stem+".npy") {
 		return true

@@ -1,0 +1,248 @@
+package main
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/spikelink/spikelink/internal/testutil/pythontest"
+	"github.com/spikelink/spikelink/sinks/table"
+)
+
+func putFile(t *testing.T, path, content string) {
+	t.Helper()
+	require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o750))
+	require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
+}
+
+func fileText(t *testing.T, path string) string {
+	t.Helper()
+	content, err := os.ReadFile(path)
+	require.NoError(t, err)
+	return string(content)
+}
+
+// rowsOf reads a CSV or TSV file, with each row's cells by column.
+func rowsOf(t *testing.T, path string) (rows []map[string]string) {
+	t.Helper()
+	in := csv.NewReader(strings.NewReader(fileText(t, path)))
+	if filepath.Ext(path) == ".tsv" {
+		in.Comma = '\t'
+	}
+	records, err := in.ReadAll()
+	require.NoError(t, err)
+	for _, record := range records[1:] {
+		rows = append(rows, map[string]string{})
+		for i, name := range records[0] {
+			rows[len(rows)-1][name] = record[i]
+		}
+	}
+	return rows
+}
+
+func columnOf(rows []map[string]string, name string) (cells []string) {
+	for _, row := range rows {
+		cells = append(cells, row[name])
+	}
+	return cells
+}
+
+func mustRun(t *testing.T, line string) (stdout, stderr string) {
+	t.Helper()
+	stdout, stderr, err := execute(t, strings.Fields(line)...)
+	require.NoError(t, err, line)
+	return stdout, stderr
+}
+
+// sorterFolder writes five minutes of four clusters, whose templates peak at
+// y = 0, 80, 160 and 240 µm. Cluster 2 excites 3, and 1 is not good. It returns
+// each cluster's samples, at 30 kHz.
+func sorterFolder(t *testing.T, dir string) (trains [4][]int64) {
+	t.Helper()
+	random := rand.New(rand.NewPCG(1, 7))
+	var spikes [][2]int64
+	for i := range 4 * 2400 {
+		cluster, at := int64(i%4), random.Int64N(300*30_000)
+		spikes = append(spikes, [2]int64{at, cluster})
+		if cluster == 2 && random.Float64() < 0.15 {
+			spikes = append(spikes, [2]int64{at + 45 + int64(20*random.ExpFloat64()), 3})
+		}
+	}
+	slices.SortStableFunc(spikes, func(a, b [2]int64) int { return int(a[0] - b[0]) })
+	var times, clusters []int64
+	for _, spike := range slices.Compact(spikes) {
+		times, clusters, trains[spike[1]] = append(times, spike[0]), append(clusters, spike[1]), append(trains[spike[1]], spike[0])
+	}
+	var templates [4][3][4]float64
+	for cluster := range templates {
+		templates[cluster][1][cluster] = -1
+	}
+	save := func(name, descr, shape string, values any) {
+		header := fmt.Sprintf("\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", descr, shape))
+		content, err := binary.Append([]byte(header), binary.LittleEndian, values)
+		require.NoError(t, err)
+		putFile(t, filepath.Join(dir, name+".npy"), string(content))
+	}
+	for name, values := range map[string][]int64{"spike_times": times, "spike_clusters": clusters, "spike_templates": clusters, "amplitudes": times} {
+		save(name, "<i8", fmt.Sprint(len(values), ","), values)
+	}
+	save("templates", "<f8", "4, 3, 4", templates)
+	save("channel_positions", "<f8", "4, 2", []float64{0, 0, 0, 80, 0, 160, 0, 240})
+	putFile(t, filepath.Join(dir, "params.py"), "sample_rate = 30000.\n")
+	putFile(t, filepath.Join(dir, "cluster_group.tsv"), "cluster_id\tgroup\n0\tgood\n1\tmua\n2\tgood\n3\tgood\n")
+	putFile(t, filepath.Join(dir, "cluster_Amplitude.tsv"), "cluster_id\tAmplitude\n0\t31.5\n")
+	return trains
+}
+
+func snapshotOf(t *testing.T, dir string) map[string]string {
+	t.Helper()
+	entries, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	files := map[string]string{}
+	for _, entry := range entries {
+		files[entry.Name()] = fmt.Sprintf("%x", sha256.Sum256([]byte(fileText(t, filepath.Join(dir, entry.Name())))))
+	}
+	return files
+}
+
+func TestASortersFolderGivesPositionsCorrelogramsAndProvenance(t *testing.T) {
+	t.Chdir(t.TempDir())
+	trains := sorterFolder(t, "phy")
+	before := snapshotOf(t, "phy")
+	mustRun(t, "analyze phy -o edges.json --unit-table units.csv")
+	require.Equal(t, before, snapshotOf(t, "phy"), "nothing is written into the folder unasked")
+
+	var result struct {
+		Edges      []map[string]any
+		Provenance table.Provenance
+	}
+	require.NoError(t, json.Unmarshal([]byte(fileText(t, "edges.json")), &result))
+	require.Len(t, result.Edges, 1)
+	require.Subset(t, result.Edges[0], map[string]any{"source": "2", "target": "3", "distance_um": 80.0})
+	require.Equal(t, version(), result.Provenance.Version)
+	require.Subset(t, result.Provenance.Settings, map[string]string{"method": "synaptic", "alpha": "0.01", "format": "phy"})
+	require.Contains(t, result.Provenance.Inputs, table.Input{Name: "spike_times.npy", SHA256: before["spike_times.npy"]})
+
+	units := rowsOf(t, "units.csv")
+	require.Equal(t, []string{"0", "80", "160", "240"}, columnOf(units, "y_um"))
+	require.Equal(t, []string{"0", "0", "1", "0"}, columnOf(units, "excitatory_out"))
+	require.Equal(t, []string{"0", "0", "0", "1"}, columnOf(units, "excitatory_in"))
+	violations := 0
+	for i, at := range trains[1][1:] {
+		if at-trains[1][i] < 45 {
+			violations++
+		}
+	}
+	require.Subset(t, units[1], map[string]string{"spikes": "2400", "refractory_violations": strconv.Itoa(violations), "label": "mua"})
+}
+
+func TestPhyAndCellExplorerGetTheConnections(t *testing.T) {
+	t.Chdir(t.TempDir())
+	sorterFolder(t, "phy")
+	for range 2 {
+		mustRun(t, "analyze phy --units 1-3 --phy --cellexplorer phy/day1.mono_res.cellinfo.mat")
+	}
+	columns := rowsOf(t, "phy/cluster_spikelink.tsv")
+	require.Equal(t, []string{"1", "2", "3"}, columnOf(columns, "cluster_id"))
+	require.Equal(t, []string{"0", "1", "0"}, columnOf(columns, "sl_exc_out"))
+	for name := range columns[0] {
+		require.Regexp(t, `^(cluster_id|sl_\w+)$`, name, "a column of Phy's own would be replaced")
+	}
+
+	// CellExplorer loads clusters 0, 2 and 3, whichever were analysed.
+	pythontest.Run(t, "scipy", "-c", `
+import numpy as np, scipy.io
+file = scipy.io.loadmat("phy/day1.mono_res.cellinfo.mat", struct_as_record=False)
+mono, kept = file["mono_res"][0, 0], file["putativeConnections"][0, 0]
+assert mono.sig_con.tolist() == mono.sig_con_excitatory.tolist() == kept.excitatory.tolist() == [[2, 3]], mono.sig_con
+assert mono.sig_con_inhibitory.shape == kept.inhibitory.shape == (0, 2)
+assert 0.1 < kept.excitatoryTransProb[0, 0] < 0.2
+assert mono.cluID[0, 1:].tolist() == [2, 3] and mono.labels[0, 2][0] == "3" and mono.binSize == 0.0004
+times, clusters = np.load("phy/spike_times.npy"), np.load("phy/spike_clusters.npy")
+lags = (times[clusters == 3][None, :] - times[clusters == 2][:, None]).ravel()
+count = np.histogram(lags, (np.arange(302) - 150.5) * 12)[0]
+assert mono.ccgR.shape == (301, 3, 3)
+# Lags that are on a border may fall on either side of it.
+assert np.abs(np.cumsum(mono.ccgR[:, 1, 2] - count)).max() < 30 and abs(mono.ccgR[:, 1, 2].argmax() - 154.5) < 1
+`)
+}
+
+func TestNoOutputReplacesAnInput(t *testing.T) {
+	dir := t.TempDir()
+	t.Chdir(dir)
+	sorterFolder(t, "phy")
+	putFile(t, "sim/spikes.csv", "time_s,unit\n0.5,1\n0.6,2\n")
+	putFile(t, "sim/places.csv", "unit,x_um,y_um\n1,0,5\n")
+	putFile(t, "sim/day.mono_res.cellinfo.mat", "MATLAB 7.3 MAT-file")
+	refused := []string{
+		"phy --cellexplorer sim/day.mono_res.cellinfo.mat",
+		"sim -o sim/spikes.csv", "sim/spikes.csv -o sim/../sim/spikes.csv", "sim/spikes.csv --summary " + filepath.Join(dir, "sim", "spikes.csv"),
+		"phy -o phy/spike_times.npy", "phy -o phy/amplitudes.npy", "phy/params.py --unit-table phy/cluster_group.tsv",
+		"phy/spike_times.npy --summary phy/cluster_Amplitude.tsv", "phy sim/spikes.csv --summary sim/places.csv",
+		"sim/spikes.csv --unit-info sim/places.csv --unit-table sim/places.csv",
+		"sim/spikes.csv -o twice.csv --unit-table ./twice.csv",
+	}
+	// Windows lets few users make links.
+	if os.Symlink("phy", "shortcut") == nil {
+		require.NoError(t, os.Link("sim/spikes.csv", "hard.csv"))
+		for link, target := range map[string]string{"link.html": "sim/spikes.csv", "link.mat": "phy/amplitudes.npy", "m.labels.txt": "phy/params.py"} {
+			require.NoError(t, os.Symlink(target, link))
+		}
+		refused = append(refused, "sim -o hard.csv", "sim --report link.html", "phy --cellexplorer link.mat", "phy -o m.npy", "phy -o shortcut/amplitudes.npy")
+	}
+	before := []any{snapshotOf(t, "phy"), snapshotOf(t, "sim")}
+	for _, line := range refused {
+		_, _, err := execute(t, strings.Fields("analyze "+line)...)
+		require.Regexp(t, "another name|its own file", err, line)
+	}
+	require.Equal(t, before, []any{snapshotOf(t, "phy"), snapshotOf(t, "sim")})
+
+	// Earlier results in the folder are not the recording's.
+	for range 2 {
+		mustRun(t, "analyze phy --to 5 --report phy/r.html --unit-table phy/u.tsv --summary phy/s.csv")
+		for _, extension := range table.Extensions() {
+			mustRun(t, "analyze phy --to 5 -o phy/edges"+extension)
+		}
+	}
+}
+
+func TestManyRecordingsGoOnPastOneThatFails(t *testing.T) {
+	t.Chdir(t.TempDir())
+	sorterFolder(t, "day1/phy")
+	putFile(t, "day2/phy/notes.md", "not sorted yet")
+	putFile(t, "day3/plate.csv", "Time (s),Electrode\n1,A1_11\n2,A1_12\n3,B2_11\n")
+	stdout, stderr, err := execute(t, strings.Fields("analyze day1/phy day2/phy day3/plate.csv -o out --unit-table out/units.csv")...)
+	require.ErrorContains(t, err, "1 of 3 recordings failed: day2/phy")
+	require.Contains(t, stderr, "(3 of 3)")
+	require.Equal(t, []string{"day1_phy.edges.csv", "day1_phy.units.csv", "day3_plate.edges.csv", "day3_plate.units.csv", "summary.csv"},
+		slices.Sorted(maps.Keys(snapshotOf(t, "out"))))
+	require.Equal(t, stdout, fileText(t, "out/summary.csv"))
+	summary := rowsOf(t, "out/summary.csv")
+	require.Equal(t, []string{"", "", "A1", "B2"}, columnOf(summary, "well"))
+	require.Equal(t, []string{"4", "", "2", "1"}, columnOf(summary, "units"))
+	require.Equal(t, []string{"1", "", "0", "0"}, columnOf(summary, "connections"))
+	require.Contains(t, summary[1]["error"], "no recording found")
+}
+
+func TestLabelsStayTextInEveryTable(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "=day.csv", strings.NewReplacer(",a\n", ",=1+1\n", ",b\n", ",@b\n").Replace(fileText(t, drivenPair(t))))
+	putFile(t, "places.csv", "unit,area\nc,+CA1\n")
+	mustRun(t, "analyze =day.csv --unit-info places.csv --unit-table units.csv --summary summary.csv")
+	for name, want := range map[string]string{"units.csv": "'+CA1", "summary.csv": "'=day.csv"} {
+		require.Contains(t, fileText(t, name), want)
+		require.NotRegexp(t, `(?m)(^|,)[=@+]`, fileText(t, name))
+	}
+}

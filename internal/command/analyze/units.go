@@ -1,0 +1,143 @@
+package analyze
+
+import (
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spikelink/spikelink/processor"
+)
+
+// refractoryPeriod is shorter than any neuron's, and is the usual bound in sorters' quality metrics.
+const refractoryPeriod = 1500 * time.Microsecond
+
+// unit is what a part's analysis says of one unit.
+type unit struct {
+	processor.UnitCount
+	part                                                     *Part
+	excitatoryOut, excitatoryIn, inhibitoryOut, inhibitoryIn int
+	// sameCell lists the units with which it is a suspect pair.
+	sameCell []string
+}
+
+// mixed is a reason to look again, as a cell releases one kind of transmitter.
+func (u *unit) mixed() bool { return u.excitatoryOut > 0 && u.inhibitoryOut > 0 }
+
+// train returns the unit's spikes in the window.
+func (u *unit) train() (times []int64) {
+	spikes := u.part.spikes
+	number := uint32(slices.Index(spikes.Labels, u.Label))
+	for i, t := range spikes.Time {
+		if spikes.Unit[i] == number {
+			times = append(times, t)
+		}
+	}
+	times = slices.Compact(times)
+	return times[len(times)-int(u.Spikes):]
+}
+
+// violations counts the intervals that are too short for one cell.
+func (u *unit) violations() (count int) {
+	train := u.train()
+	for i := 1; i < len(train); i++ {
+		if train[i]-train[i-1] < int64(refractoryPeriod) {
+			count++
+		}
+	}
+	return count
+}
+
+func (r *Result) eachUnit(yield func(*unit) bool) {
+	for i := range r.parts {
+		part := &r.parts[i]
+		counts, units := part.View.Units(), map[string]*unit{}
+		for _, count := range counts {
+			units[count.Label] = &unit{UnitCount: count, part: part}
+		}
+		for k := range part.Pairs {
+			if pair := &part.Pairs[k]; pair.Connected && pair.Sign > 0 {
+				units[pair.Source].excitatoryOut++
+				units[pair.Target].excitatoryIn++
+			} else if pair.Connected {
+				units[pair.Source].inhibitoryOut++
+				units[pair.Target].inhibitoryIn++
+			}
+		}
+		for _, s := range part.Update.Suspects {
+			units[s.Source].sameCell = append(units[s.Source].sameCell, s.Target)
+			units[s.Target].sameCell = append(units[s.Target].sameCell, s.Source)
+		}
+		for _, count := range counts {
+			if !yield(units[count.Label]) {
+				return
+			}
+		}
+	}
+}
+
+func rounded(value float64, decimals int) float64 {
+	return math.Round(value*math.Pow10(decimals)) / math.Pow10(decimals)
+}
+
+// withEpoch adds the last column that a table has when epochs were analysed apart.
+func (r *Result) withEpoch(epoch string, row ...any) []any {
+	if len(r.Table.Epochs) > 0 {
+		return append(row, epoch)
+	}
+	return row
+}
+
+func (r *Result) unitRows(yield func([]any) bool) {
+	if !yield(r.withEpoch("epoch", "unit", "x_um", "y_um", "spikes", "rate_hz", "refractory_violations",
+		"excitatory_out", "excitatory_in", "inhibitory_out", "inhibitory_in", "suspected_duplicates", "excites_and_inhibits",
+		"area", "shank", "probe", "label", "well")) {
+		return
+	}
+	for u := range r.eachUnit {
+		info, rate := r.units[u.Label], math.NaN()
+		if !info.Placed {
+			info.X, info.Y = math.NaN(), math.NaN()
+		}
+		if u.part.Seconds > 0 {
+			rate = float64(u.Spikes) / u.part.Seconds
+		}
+		if !yield(r.withEpoch(u.part.Epoch, u.Label, rounded(info.X, 3), rounded(info.Y, 3), u.Spikes, rounded(rate, 6), u.violations(),
+			u.excitatoryOut, u.excitatoryIn, u.inhibitoryOut, u.inhibitoryIn, strings.Join(u.sameCell, ";"), u.mixed(),
+			info.Area, info.Shank, info.Probe, info.Label, u.part.Well)) {
+			return
+		}
+	}
+}
+
+// phyFile is shown by Phy, which loads every table in the folder. Each header
+// names a column there, so each has a prefix that keeps it from replacing another.
+const phyFile = "cluster_spikelink.tsv"
+
+func (r *Result) phyPath() string {
+	if !r.files.Phy {
+		return ""
+	}
+	return filepath.Join(r.recording.Path, phyFile)
+}
+
+func (r *Result) phyRows(yield func([]any) bool) {
+	if !yield([]any{"cluster_id", "sl_exc_out", "sl_exc_in", "sl_inh_out", "sl_inh_in", "sl_same_cell", "sl_check"}) {
+		return
+	}
+	for u := range r.eachUnit {
+		check := ""
+		if u.mixed() {
+			check = "excites and inhibits"
+		}
+		// Phy sorts a column as numbers only if all its cells are, so one of these is always text.
+		same := ""
+		if len(u.sameCell) > 0 {
+			same = "as " + strings.Join(u.sameCell, " ")
+		}
+		if !yield([]any{u.Label, u.excitatoryOut, u.excitatoryIn, u.inhibitoryOut, u.inhibitoryIn, same, check}) {
+			return
+		}
+	}
+}

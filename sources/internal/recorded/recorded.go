@@ -81,6 +81,7 @@ func (r *reader) addWanted(piece processor.Piece) {
 	for i, unit := range piece.Unit {
 		r.b.Add(r.units[unit], piece.Time[i])
 	}
+	r.b.Events, r.b.Epochs = append(r.b.Events, piece.Events...), append(r.b.Epochs, piece.Epochs...)
 	if left := piece.Dropped.Late + piece.Dropped.Invalid; piece.End && left > 0 {
 		r.b.Warnf("left out %s with a wild time, or from the recording before, as the worker did", format.Count(int(left), "spike"))
 	}

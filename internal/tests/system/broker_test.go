@@ -263,15 +263,9 @@ func TestTheDocumentedPermissionsAreEnough(t *testing.T) {
 			Subscribe: &server.SubjectPermission{Allow: []string{"spikelink.>", "_INBOX.>"}},
 		}}}
 	})
-	flags := []string{"--user", "worker", "--password", "for-this-test", "--shards", "2"}
-	batches := record(t, "r1", 5, 4)
-	l.serve(batches[:10], flags...)
-	worker := l.otherWorker(flags...)
-	worker.Says("fetched a checkpoint")
-	l.send(rig, batches[10:]...)
-	l.expect(rig, batches)
+	first, worker := l.handOver(record(t, "r1", 5, 4), 2, "--user", "worker", "--password", "for-this-test")
 	l.sendText(rig, "?")
 	l.rejections(rig, 1)
 	worker.Stop()
-	require.NotContains(t, worker.Log.String(), "Violation")
+	require.NotContains(t, first.Log.String()+worker.Log.String(), "Violation")
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
+	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
 )
 
@@ -82,24 +83,30 @@ func TestWorkersShareOutTheShardsAsTheyComeAndGo(t *testing.T) {
 	require.Less(t, l.stream(cluster.SharesStream).CachedInfo().State.Msgs, uint64(3*50), "merged shares are removed")
 }
 
+// handOver has one of two workers stop half-way through a recording, and the other finish it.
+func (l *lab) handOver(batches []message.Batch, shards int, flags ...string) (first, second *process) {
+	l.t.Helper()
+	flags, half := append(flags, "--shards", fmt.Sprint(shards)), len(batches)/2+1
+	first = l.worker(flags...)
+	first.Says("serving")
+	second = l.otherWorker(flags...)
+	first.Says("other workers share")
+	awaitLoads(l.t, []*process{first, second}, shards/2, shards-shards/2)
+	l.send(rig, batches[:half]...)
+	l.expect(rig, batches[:half])
+	// With the old spikes gone, only the checkpoint can give the right updates.
+	require.NoError(l.t, l.stream(wire.SpikesStream).Purge(l.t.Context()))
+	first.Stop()
+	l.send(rig, batches[half:]...)
+	second.Says(`fetched a checkpoint from the broker`)
+	l.expect(rig, batches)
+	return first, second
+}
+
 func TestAnotherMachineRestoresFromTheObjectStore(t *testing.T) {
 	t.Parallel()
-	for _, shards := range []string{"1", "2"} {
-		l := newLab(t)
-		batches := record(t, "r1", 20, 8)
-		first := l.worker("--shards", shards)
-		first.Says("serving")
-		second := l.otherWorker("--shards", shards)
-		first.Says("other workers share")
-		awaitLoads(t, []*process{first, second}, map[string][]int{"1": {0, 1}, "2": {1, 1}}[shards]...)
-		l.send(rig, batches[:18]...)
-		l.expect(rig, batches[:18])
-		// With the old spikes gone, only the checkpoint can give the right updates.
-		require.NoError(t, l.stream(wire.SpikesStream).Purge(t.Context()))
-		first.Stop()
-		l.send(rig, batches[18:]...)
-		second.Says(`fetched a checkpoint from the broker`)
-		l.expect(rig, batches)
+	for _, shards := range []int{1, 2} {
+		newLab(t).handOver(record(t, "r1", 20, 8), shards)
 	}
 }
 

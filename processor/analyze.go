@@ -4,10 +4,10 @@ import (
 	"errors"
 	"math"
 
-	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
+	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
 // Result is the analysis of a recording that is already complete.
@@ -50,9 +50,14 @@ func Analyze(spikes message.Batch, settings Settings, allPairs bool) (Result, er
 		step.Floor = func(int) float64 { return math.Inf(-1) }
 	}
 	outcome := state.Slide(step)
-	header := scorer.header(first, end, outcome.Units)
+	var events marks
+	events.add(spikes.Events, spikes.Epochs)
+	events = events.within(step.Start, end)
+	share := scorer.share(state, outcome, first, end, method.Window{Events: events.Events, AllPairs: allPairs})
+	header := &share.Header
 	header.Dropped.Duplicate = outcome.Duplicates
 	header.Recording, header.Seq, header.Final = spikes.Recording, 1, true
-	v := scorer.judge(partial.Update{Header: header, Units: outcome.Units, Findings: outcome.Findings, Rhythms: outcome.Rhythms})
-	return Result{Update: NewMerger(settings, nil).report(v), Pairs: v.pairs(allPairs), View: newView(state, settings)}, nil
+	header.Events, header.Epochs = moments(events.Events), moments(events.Epochs)
+	v := scorer.judge(share)
+	return Result{Update: NewMerger(settings, nil).report(v), Pairs: v.pairs(allPairs), View: newView(state, settings, events.Events)}, nil
 }

@@ -16,6 +16,7 @@ import (
 type Merger struct {
 	settings  scoring
 	announced map[message.Link]bool
+	named     []partial.NamedChange
 }
 
 // NewMerger returns a merger that carries on from Announced, or starts from nil.
@@ -27,8 +28,7 @@ func NewMerger(settings Settings, announced []message.Link) *Merger {
 	return m
 }
 
-// Announced returns the merger's whole state: the edges that have appeared and
-// not yet vanished.
+// Announced returns the edges that have appeared and not yet vanished.
 func (m *Merger) Announced() []message.Link { return sortedLinks(m.announced) }
 
 // Merge takes one share from each shard, for each update in turn.
@@ -48,6 +48,7 @@ func (m *Merger) Merge(shares []partial.Update) (message.Update, error) {
 		seen[share.Shard] = true
 		whole.Header.InputLost = whole.Header.InputLost || share.Header.InputLost
 		whole.Findings = append(whole.Findings, share.Findings...)
+		whole.Nominees += share.Nominees
 		whole.Rhythms = append(whole.Rhythms, share.Rhythms...)
 	}
 	return m.update(whole), nil
@@ -63,7 +64,9 @@ func (m *Merger) report(v verdicts) message.Update {
 	update.Edges, update.Appeared = []message.Edge{}, []message.Link{}
 	if update.Seq == 1 {
 		clear(m.announced)
+		m.named = nil
 	}
+	m.named = slices.DeleteFunc(m.named, func(c partial.NamedChange) bool { return c.NamedS < update.StartS })
 	kept := make(map[message.Link]bool, len(m.announced))
 	release := m.settings.method.Release(update.Threshold)
 	for _, i := range v.order {
@@ -78,6 +81,7 @@ func (m *Merger) report(v verdicts) message.Update {
 			update.Omitted++
 		}
 		if m.announced[link] {
+			m.nameChange(&update, link, v.Findings[i].Change)
 			delete(m.announced, link)
 			kept[link] = true
 		} else if listed {
@@ -87,8 +91,9 @@ func (m *Merger) report(v verdicts) message.Update {
 	}
 	update.Vanished, m.announced = sortedLinks(m.announced), kept
 	if len(update.Edges)+update.Omitted > v.Plausible {
-		update.Warnings = []string{v.Warning}
+		update.Warnings = append(slices.Clip(update.Warnings), v.Warning)
 	}
+	update.Suspects = v.suspects(m.settings.MaxEdges)
 	return update
 }
 

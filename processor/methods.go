@@ -29,4 +29,4 @@ func (s scoring) threshold(pairs int) float64 {
 }
 
 // floorScore returns the lowest score that can matter to an update.
-func (s scoring) floorScore(pairs int) float64 { return s.method.Floor(s.threshold(pairs)) }
+func (s scoring) floorScore(pairs int) float64 { return s.method.Floor(s.threshold(pairs), pairs) }

@@ -71,7 +71,7 @@ func NewShard(rig string, settings Settings, index, count int, emit func(partial
 	p.config = p.settings.engineConfig()
 	p.config.Shard, p.config.Shards = index, count
 	p.engine = engine.New(p.config)
-	p.view = newView(p.engine, settings)
+	p.view = newView(p.engine, settings, nil)
 	return p, nil
 }
 

@@ -67,26 +67,38 @@ func (p *Processor) nextEnd() (int64, bool) {
 
 // close moves the window to end, and publishes unless an idle update has said the same.
 func (p *Processor) close(end int64, why occasion) {
-	outcome := p.engine.Slide(engine.Step{Start: p.settings.start(end), End: end, Fresh: p.pending.take(end), Floor: p.settings.floorScore})
+	start := p.settings.start(end)
+	outcome := p.engine.Slide(engine.Step{Start: start, End: end, Fresh: p.pending.take(end), Floor: p.settings.floorScore})
 	p.Closed = max(p.Closed, end)
 	p.Dropped.Duplicate += outcome.Duplicates
 	if why == final || end > p.Published || end == p.Published && p.Stale {
 		p.Seq, p.Published, p.Stale = p.Seq+1, end, false
-		p.view = newView(p.engine, p.settings.Settings)
-		header := p.settings.header(p.First, end, outcome.Units)
+		present := p.within(start, end)
+		p.view = newView(p.engine, p.settings.Settings, present.Events)
+		share := p.settings.share(p.engine, outcome, p.First, end, method.Window{Events: present.Events, Live: true})
+		share.Shard, share.Shards = p.config.Shard, p.config.Shards
+		header := &share.Header
 		header.Rig, header.Recording, header.Seq = p.rig, p.title(), p.Seq
 		header.Final, header.Idle = why == final, why == idle
 		header.Dropped, header.InputLost = p.Dropped, p.InputLost
-		p.emit(partial.Update{
-			Shard: p.config.Shard, Shards: p.config.Shards, Header: header,
-			Units: outcome.Units, Findings: outcome.Findings, Rhythms: outcome.Rhythms,
-		})
+		header.Events, header.Epochs = moments(p.within(end-int64(p.settings.Every), end).Events), moments(present.Epochs)
+		p.emit(share)
 	}
+	p.marks = p.within(start, math.MaxInt64)
 	waiting := [][]uint32{p.pending.Unit}
 	for _, source := range p.Probes {
 		waiting = append(waiting, source.Ahead.Unit, source.Behind.Unit)
 	}
 	p.engine.Forget(waiting...)
+}
+
+// share has the method confirm what the engine found in the window that ends at end.
+func (s scoring) share(state *engine.Engine, outcome engine.Outcome, first, end int64, window method.Window) partial.Update {
+	share := partial.Update{Header: s.header(first, end, outcome.Units), Units: outcome.Units, Findings: outcome.Findings, Rhythms: outcome.Rhythms}
+	window.Start, window.End, window.Trains, window.Floor = s.start(end), end, state.Trains, s.floorScore(method.Pairs(outcome.Units))
+	window.Blocks, _ = state.Contents()
+	s.method.Confirm(window, &share)
+	return share
 }
 
 // header describes the window that ends at end, in a recording whose first spike is at first.

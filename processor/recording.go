@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/engine"
 )
@@ -52,6 +53,10 @@ type progress struct {
 	Probes []*probe `json:"probes"`
 	// Early waits for a recording that has not begun.
 	Early earlyMarks `json:"early,omitzero"`
+
+	marks
+	// Named is the merger's, as of the last snapshot.
+	Named []partial.NamedChange `json:"named,omitempty"`
 }
 
 // title is the recording's name in updates.

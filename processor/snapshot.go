@@ -3,6 +3,7 @@ package processor
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/spikelink/spikelink/internal/model/snapshot"
@@ -19,12 +20,12 @@ func (p *Processor) Snapshot() *snapshot.State {
 	if p.Seq > 0 {
 		state.End = p.Published
 	}
+	if p.merger != nil {
+		state.Announced, p.Named = p.merger.Announced(), p.merger.Named()
+	}
 	// Progress is plain numbers and strings, which always encode.
 	state.Progress, _ = json.Marshal(p.progress)
 	p.engine.Save(state)
-	if p.merger != nil {
-		state.Announced = p.merger.Announced()
-	}
 	return state
 }
 
@@ -46,12 +47,13 @@ func (p *Processor) Restore(state *snapshot.State) error {
 	if err != nil {
 		return fmt.Errorf("the state is inconsistent: %w", err)
 	}
-	p.progress, p.engine, p.view = saved, restored, newView(restored, p.settings.Settings)
+	p.progress, p.engine, p.view = saved, restored, newView(restored, p.settings.Settings, saved.within(math.MinInt64, saved.Closed).Events)
 	for i, t := range state.Pending.Time {
 		p.pending.add(t, state.Pending.Unit[i])
 	}
 	if p.merger != nil {
 		*p.merger = *NewMerger(p.settings.Settings, state.Announced)
+		p.merger.Recall(saved.Named)
 	}
 	return nil
 }

@@ -70,6 +70,7 @@ func (p *Processor) stamp(marks []message.Mark, now int64) (stamped []message.Ma
 func (p *Processor) addMarks(events, epochs []message.Mark) {
 	if p.splitter != nil {
 		p.splitter.addMarks(events, epochs)
-		return
+	} else {
+		p.marks.add(events, epochs)
 	}
 }

@@ -6,10 +6,10 @@ import (
 	"sync"
 
 	"github.com/spikelink/spikelink/internal/model/label"
+	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/engine"
-	"github.com/spikelink/spikelink/processor/internal/kernel"
-	"github.com/spikelink/spikelink/processor/internal/synaptic"
+	"github.com/spikelink/spikelink/processor/internal/pairfit"
 )
 
 // View is the spikes of one update's window. It never changes, costs almost
@@ -19,18 +19,26 @@ type View struct {
 	settings Settings
 	window   engine.Window
 	labels   []string
+	span     pairfit.Span
+	events   []message.Mark
+	volleys  func() []pairfit.Span
 	// trains sorts the spikes by unit when they are first asked for.
 	trains func() [][]int64
 }
 
-func newView(state *engine.Engine, settings Settings) *View {
-	v := &View{settings: settings}
-	v.window, v.labels = state.Contents()
+func newView(state *engine.Engine, settings Settings, events []message.Mark) *View {
+	v := &View{settings: settings, events: events}
+	if v.window, v.labels = state.Contents(); len(v.window) > 0 {
+		last := v.window[len(v.window)-1].Time
+		v.span = pairfit.Span{From: v.window[0].Time[0], To: last[len(last)-1] + 1}
+	}
+	v.volleys = sync.OnceValue(func() []pairfit.Span { return pairfit.Volleys(v.window) })
 	v.trains = sync.OnceValue(func() [][]int64 { return v.window.Trains(len(v.labels), func(uint32) bool { return true }) })
 	return v
 }
 
-func (v *View) train(label string) []int64 {
+// Train returns a unit's spike times in the window, in nanoseconds. They are read-only.
+func (v *View) Train(label string) []int64 {
 	if number := slices.Index(v.labels, label); number >= 0 {
 		return v.trains()[number]
 	}
@@ -76,7 +84,7 @@ type UnitEvidence struct {
 
 // Unit reports false for a unit with no spike in the window.
 func (v *View) Unit(label string) (UnitEvidence, bool) {
-	train := v.train(label)
+	train := v.Train(label)
 	evidence := UnitEvidence{UnitCount: UnitCount{label, int64(len(train))}, Intervals: Histogram{EdgesMS: []float64{}, Counts: []int64{}}}
 	if len(train) < ace.MinSpikes {
 		return evidence, len(train) > 0
@@ -115,60 +123,4 @@ func intervalsOf(train []int64, fit ace.Fit) Histogram {
 		h.EdgesMS[b], h.Expected[b], beyond = edge/1e6, (longer-beyond)*float64(len(train)-1), longer
 	}
 	return h
-}
-
-// PairEvidence is what a pair's scores rest on.
-type PairEvidence struct {
-	// Delays is ACE's histogram, with its null.
-	Delays Histogram `json:"delays"`
-	// Lags counts target spikes around every source spike.
-	Lags Histogram `json:"lags"`
-	// StretchMS is the range of lags with the strongest peak or trough, FlanksMS
-	// the wider range that it was tested against, and Baseline the count that
-	// the flanks predict for one lag bin. A stretch past the last lag bin was
-	// found in Delays.
-	StretchMS [2]float64 `json:"stretch_ms"`
-	FlanksMS  [2]float64 `json:"flanks_ms"`
-	Baseline  float64    `json:"baseline"`
-}
-
-// Pair reports false for a pair that cannot be scored.
-func (v *View) Pair(source, target string) (PairEvidence, bool) {
-	from, to := v.train(source), v.train(target)
-	if source == target || len(from) < ace.MinSpikes || len(to) == 0 || to[len(to)-1] <= from[0] {
-		return PairEvidence{}, false
-	}
-	method := synaptic.New(v.settings.Bins, v.settings.MaxLag)
-	bins, lags := v.settings.Bins, method.Lags()
-	cut := ace.NewCut(fitOf(from), bins)
-	column := kernel.Counts{Wide: make([]uint32, bins+lags.Bins), Stride: 1}
-	var counter kernel.Counter
-	units := make([]uint32, len(to))
-	counter.Begin(column, kernel.Add)
-	counter.Delays(kernel.NewTable(cut.Edges), from, to, units)
-	counter.Finish()
-	counter.Begin(column.From(bins), kernel.Add)
-	counter.Lags(lags.Table, lags.From, lags.To, from, to, units)
-	counter.Finish()
-
-	var evidence PairEvidence
-	n := len(to) - kernel.Search(to, from[0]+1)
-	for b, count := range column.Wide[:bins] {
-		evidence.Delays.EdgesMS = append(evidence.Delays.EdgesMS, float64(cut.Edges[b])/1e6)
-		evidence.Delays.Counts = append(evidence.Delays.Counts, int64(count))
-		evidence.Delays.Expected = append(evidence.Delays.Expected, float64(n)/float64(bins))
-	}
-	evidence.Lags.EdgesMS = []float64{float64(lags.From) / 1e6}
-	for b, count := range column.Wide[bins:] {
-		evidence.Lags.EdgesMS = append(evidence.Lags.EdgesMS, evidence.Lags.EdgesMS[b]+1)
-		evidence.Lags.Counts = append(evidence.Lags.Counts, int64(count))
-	}
-	tester := method.NewTester()
-	tester.Prepare(cut.Edges)
-	finding, _ := tester.Test(column.Wide, math.Inf(-1))
-	peak := finding.Peak
-	evidence.StretchMS = [2]float64{float64(peak.Lo), float64(peak.Hi)}
-	evidence.FlanksMS = [2]float64{float64(peak.Left), float64(peak.Right)}
-	evidence.Baseline = float64(peak.Baseline)
-	return evidence, true
 }

@@ -44,7 +44,12 @@ func drawStream(t *rapid.T, method Method) stream {
 		}
 		s.spikes = append(s.spikes, spike{strconv.Itoa(unit), origin + at/grid*grid})
 	}
-	for unit := range rapid.SampledFrom([]int{2, 5, 20}).Draw(t, "units") {
+	units := rapid.SampledFrom([]int{2, 5, 20}).Draw(t, "units")
+	if method == Synaptic {
+		// A low threshold fits nearly every pair, and a high one uses the screen.
+		s.settings.Threshold = map[int]float64{2: 1.5, 5: 2, 20: 6}[units]
+	}
+	for unit := range units {
 		at, rate := random.Int64N(6*second)*random.Int64N(2), 1+random.Float64()*60
 		for stop := at + random.Int64N(10*second); at < stop; {
 			add(unit, at)
@@ -189,7 +194,7 @@ func TestEachUpdateEqualsANaiveRecountOfItsWindow(t *testing.T) {
 func TestEachSynapticUpdateEqualsAnAnalysisOfItsWindow(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawStream(t, Synaptic)
-		s.settings.RebinTolerance, s.settings.Threshold = 0, 1.5
+		s.settings.RebinTolerance = 0
 		whole := s.settings
 		whole.Window = 0
 		for _, u := range s.run(t) {
@@ -197,7 +202,7 @@ func TestEachSynapticUpdateEqualsAnAnalysisOfItsWindow(t *testing.T) {
 				require.Empty(t, u.Edges)
 				continue
 			}
-			want, err := Analyze(batchOf(s.within(u)), whole, true)
+			want, err := Analyze(batchOf(s.within(u)), whole, u.Units <= 6 || u.Final)
 			require.NoError(t, err)
 			require.Equal(t, want.Update.Edges, u.Edges)
 		}
@@ -208,7 +213,7 @@ func TestBatchingThreadsRestartsAndShardsChangeNothing(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawStream(t, rapid.SampledFrom([]Method{ACE, Synaptic}).Draw(t, "method"))
-		s.settings.Threshold, s.settings.RebinTolerance, s.settings.MaxEdges = 2, 0.05, 12
+		s.settings.Threshold, s.settings.RebinTolerance, s.settings.MaxEdges = max(s.settings.Threshold, 2), 0.05, 12
 		runtime.GOMAXPROCS(1)
 		whole := stream{settings: s.settings, batches: []message.Batch{batchOf(s.spikes), {End: true}}}
 		want := whole.run(t)
@@ -258,11 +263,13 @@ func (s stream) runSharded(t require.TestingT, count int) (updates []message.Upd
 		}
 	}
 	var announced []message.Link
+	var named []partial.NamedChange
 	for _, set := range shares {
 		merger := NewMerger(s.settings, announced)
+		merger.Recall(named)
 		update, err := merger.Merge(set)
 		require.NoError(t, err)
-		updates, announced = append(updates, update), merger.Announced()
+		updates, announced, named = append(updates, update), merger.Announced(), merger.Named()
 	}
 	return updates
 }
@@ -271,7 +278,9 @@ func TestCountersWidenInsteadOfWrapping(t *testing.T) {
 	settings := DefaultSettings()
 	settings.Window, settings.Every, settings.RebinTolerance = 800*time.Second, 100*time.Second, 0
 	var spikes []spike
-	for at := int64(0); at < 1000*second; at += 10 * ms {
+	random := rand.New(rand.NewPCG(1, 0))
+	for tick := int64(0); tick < 1000*second; tick += 10 * ms {
+		at := tick + random.Int64N(5*ms)
 		spikes = append(spikes, spike{"a", at}, spike{"b", at + 3*ms})
 	}
 	r := newRig(t, settings)

@@ -20,6 +20,8 @@ type Update struct {
 	Findings []Finding
 	// Rhythms belong to the shard's sources, under the synaptic method.
 	Rhythms []Rhythm
+	// Nominees counts the pairs that were due a fit, those left unfitted included.
+	Nominees int `json:",omitzero"`
 }
 
 // Ranking indexes the findings, best first, with ties in label order.
@@ -51,8 +53,31 @@ type Finding struct {
 	N              int64
 	// Excess is the number of extra target spikes, or negative, around DelayMS.
 	DelayMS, Excess float64
-	// Peak is set by the synaptic method.
+	// ExcessError is the standard error of Excess.
+	ExcessError float64 `json:",omitzero"`
+
+	// The rest is set by the synaptic method.
 	Peak Peak `json:",omitzero"`
+	// Nomination is the score with which the scan put the pair up for a fit, and
+	// Rejected says that the fit found nothing.
+	Nomination float64 `json:",omitzero"`
+	Rejected   bool    `json:",omitzero"`
+	// SlowScore is the scan's score for an effect that fades slowly.
+	SlowScore float64 `json:",omitzero"`
+	Reason    string  `json:",omitzero"`
+	Change    Change  `json:",omitzero"`
+}
+
+// Change is the latest step in a pair's strength within the window.
+type Change struct{ Before, After, AtS float64 }
+
+// NamedChange is a step at AtS that the update ending at NamedS has named.
+// Checkpoints hold it as JSON.
+type NamedChange struct {
+	message.Link
+	AtS    float64 `json:"at_s"`
+	NamedS float64 `json:"named_s"`
+	Rose   bool    `json:"rose"`
 }
 
 // Peak is the stretch of lags behind a synaptic score, in milliseconds. Lo to Hi

@@ -31,7 +31,9 @@ func TestPublicNetworks(t *testing.T) {
 		t.Logf("%s: AUPRC %.4f, MCC %.3f, precision %.3f, recall %.3f", set.name, metrics.AUPRC, metrics.MCC(), metrics.Precision(), metrics.Recall())
 		assert.GreaterOrEqual(t, metrics.AUPRC, set.auprc, set.name)
 		meanMCC += metrics.MCC() / 4
-		t.Logf("%s: AUPRC of ace %.4f", set.name, evaluate.Measure(analyze(t, spikes, papers(), true), truth, len(spikes.Labels)).AUPRC)
+		if *full {
+			t.Logf("%s: AUPRC of ace %.4f", set.name, evaluate.Measure(analyze(t, spikes, papers(), true), truth, len(spikes.Labels)).AUPRC)
+		}
 
 		// Asking for all pairs turns the screen off.
 		screened := analyze(t, spikes, defaults(), false)

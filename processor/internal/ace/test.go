@@ -44,7 +44,8 @@ type Departure struct {
 	// Delay is in nanoseconds.
 	Delay float64
 	// Excess is the number of delays there beyond the expected, or negative.
-	Excess float64
+	// Error is its standard error.
+	Excess, Error float64
 }
 
 // Departure finds the bin with the largest residual, and takes with it the
@@ -66,15 +67,15 @@ func (c Cut) Departure(counts []uint32, masses []float64, n int64) Departure {
 	for last+1 < len(counts) && joins(last+1) {
 		last++
 	}
-	var total, moment float64
+	var total, moment, counted float64
 	for b := first; b <= last; b++ {
-		total += excess(b)
+		total, counted = total+excess(b), counted+float64(counts[b])
 		moment += excess(b) * c.centre(b)
 	}
 	if total == 0 {
 		return Departure{Delay: c.centre(peak)}
 	}
-	return Departure{Delay: moment / total, Excess: total}
+	return Departure{Delay: moment / total, Excess: total, Error: math.Sqrt(counted + 1)}
 }
 
 func (c Cut) centre(bin int) float64 {

@@ -17,6 +17,8 @@ type chiSquare struct{ bins int }
 
 func (chiSquare) Lags() method.Lags { return method.Lags{} }
 
+func (m chiSquare) P(score float64) float64 { return ace.P(score, m.bins) }
+
 func (m chiSquare) Threshold(p float64) float64 { return ace.Critical(p, m.bins) }
 
 // Release is halfway down to the score of an unconnected pair.
@@ -24,7 +26,14 @@ func (m chiSquare) Release(threshold float64) float64 {
 	return min(threshold, (threshold+float64(m.bins-1))/2)
 }
 
-func (m chiSquare) Floor(threshold float64) float64 { return m.Release(threshold) }
+func (m chiSquare) Floor(threshold float64, _ int) float64 { return m.Release(threshold) }
+
+// Confirm keeps the paper's values.
+func (chiSquare) Confirm(w method.Window, update *partial.Update) {
+	if warning := w.GridWarning(); warning != "" {
+		update.Header.Warnings = append(update.Header.Warnings, warning)
+	}
+}
 
 // PairBytes allows for every pair to be a finding, in several lists.
 func (chiSquare) PairBytes() int64 { return 256 }
@@ -48,7 +57,7 @@ func (m chiSquare) NewScorer() func(method.Row) method.Report {
 				departure := row.Cut.Departure(column, row.Masses, int64(n))
 				found.Findings = append(found.Findings, partial.Finding{
 					Source: row.Rank[row.Source], Target: rank, Score: chi2, Chi2: chi2, N: int64(n),
-					DelayMS: departure.Delay / 1e6, Excess: departure.Excess,
+					DelayMS: departure.Delay / 1e6, Excess: departure.Excess, ExcessError: departure.Error,
 				})
 			}
 		}
@@ -59,7 +68,7 @@ func (m chiSquare) NewScorer() func(method.Row) method.Report {
 const warning = "most pairs are connected: the ace method finds any dependence, and units that " +
 	"burst or share slow activity are all dependent; use the synaptic method to find synapses"
 
-func (m chiSquare) Judge(update partial.Update) method.Judgement {
+func (m chiSquare) Judge(update *partial.Update) method.Judgement {
 	// Only pairs with enough delays could have been connected.
 	minDelays, testable := int64(ace.MinExpected*m.bins), 0
 	for _, unit := range update.Units {

@@ -3,19 +3,15 @@
 package engine
 
 import (
-	"fmt"
 	"hash/fnv"
 	"math"
-	"runtime"
-	"runtime/debug"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 	"github.com/spikelink/spikelink/processor/internal/method"
+	"github.com/spikelink/spikelink/processor/internal/parallel"
 )
 
 // Bounds beyond every spike.
@@ -174,29 +170,11 @@ func (e *Engine) moveSource(w *worker, m *move, number int, fresh []int64, score
 // eachUnit shares the unit numbers out among the cores. A panic reaches the
 // caller, which can recover from it.
 func (e *Engine) eachUnit(do func(w *worker, number int)) {
-	threads := min(runtime.GOMAXPROCS(0), len(e.slots))
+	threads := parallel.Threads(len(e.slots))
 	for len(e.workers) < threads {
 		e.workers = append(e.workers, newWorker(e.config))
 	}
-	var next atomic.Int64
-	var failure atomic.Pointer[string]
-	var group sync.WaitGroup
-	for _, w := range e.workers[:threads] {
-		group.Go(func() {
-			defer func() {
-				if cause := recover(); cause != nil {
-					failure.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
-				}
-			}()
-			for number := int(next.Add(1) - 1); number < len(e.slots); number = int(next.Add(1) - 1) {
-				do(w, number)
-			}
-		})
-	}
-	group.Wait()
-	if cause := failure.Load(); cause != nil {
-		panic(*cause)
-	}
+	parallel.Each(threads, len(e.slots), func(thread, number int) { do(e.workers[thread], number) })
 }
 
 func (e *Engine) owns(number uint32) bool {

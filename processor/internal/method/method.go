@@ -2,7 +2,13 @@
 package method
 
 import (
+	"cmp"
+	"slices"
+
+	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
+	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
@@ -13,14 +19,17 @@ type Method interface {
 	Lags() Lags
 	// NewScorer returns a function that scores rows on one goroutine.
 	NewScorer() func(Row) Report
-	// Threshold returns the score whose p-value is p, and Release the score below
-	// which an edge that has appeared vanishes.
+	// P returns a score's p-value, and Threshold the score whose p-value is p.
+	P(score float64) float64
 	Threshold(p float64) float64
+	// Release returns the score below which an edge that has appeared vanishes.
 	Release(threshold float64) float64
-	// Floor returns the lowest score that can matter to an update.
-	Floor(threshold float64) float64
+	// Floor returns the lowest score that can matter among so many pairs.
+	Floor(threshold float64, pairs int) float64
+	// Confirm may test a shard's findings again, against the spikes themselves.
+	Confirm(Window, *partial.Update)
 	// Judge takes the findings of all shards, and may lower their scores in place.
-	Judge(partial.Update) Judgement
+	Judge(*partial.Update) Judgement
 	// PairBytes is the memory to allow for each pair's finding.
 	PairBytes() int64
 }
@@ -50,6 +59,33 @@ type Row struct {
 type Report struct {
 	Findings []partial.Finding
 	Rhythm   []uint32
+}
+
+// Window is the spikes and events behind an update.
+type Window struct {
+	Start, End int64
+	Blocks     []snapshot.Block
+	Trains     func(labels []string) [][]int64
+	Events     []message.Mark
+	// Floor is the method's, though with AllPairs the findings go below it.
+	Floor    float64
+	AllPairs bool
+	// Live is true where updates follow one another, so that changes matter.
+	Live bool
+}
+
+// GridWarning is empty unless the spike times are too coarse to show synapses.
+func (w Window) GridWarning() string {
+	var head, tail []int64
+	for i := 0; i < len(w.Blocks) && len(head) < nanos.GridSample; i++ {
+		times := w.Blocks[i].Time
+		head = append(head, times[:min(nanos.GridSample-len(head), len(times))]...)
+	}
+	for i := len(w.Blocks) - 1; i >= 0 && len(tail) < nanos.GridSample; i-- {
+		times := w.Blocks[i].Time
+		tail = slices.Concat(times[max(len(times)-nanos.GridSample+len(tail), 0):], tail)
+	}
+	return cmp.Or(nanos.GridWarning(tail), nanos.GridWarning(head))
 }
 
 // Judgement is what a method makes of an update as a whole.

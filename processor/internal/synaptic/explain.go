@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
-	"github.com/spikelink/spikelink/processor/internal/method"
 )
 
 // explainerScore is the lowest score with which a finding may explain another.
@@ -23,8 +22,8 @@ const (
 	maxParents = 64
 )
 
-// Network judges an update's findings in the light of one another.
-type Network struct {
+// network judges an update's findings in the light of one another.
+type network struct {
 	update  partial.Update
 	rhythms []rhythm
 	filter  filter
@@ -34,37 +33,33 @@ type Network struct {
 	parents [][]*partial.Finding
 }
 
-const artefactWarning = "most pairs are connected, which synapses rarely explain: look for a stimulus or " +
-	"an artefact that all units share, or spike times on a grid coarser than 1 ms"
-
-// Judge implements method.Method.
-func (*Method) Judge(update partial.Update) method.Judgement {
-	n := &Network{
+func newNetwork(update partial.Update) *network {
+	n := &network{
 		update: update, rhythms: slices.Repeat([]rhythm{poissonRhythm}, len(update.Units)),
 		links: map[[2]int32]*partial.Finding{}, parents: make([][]*partial.Finding, len(update.Units)),
 	}
 	for _, r := range update.Rhythms {
 		n.rhythms[r.Unit] = newRhythm(r.Counts, update.Units[r.Unit].Spikes)
 	}
-	n.DiscountBursts()
-	// A few units may well all be connected.
-	return method.Judgement{Explainers: n.Explain(update.Ranking()), Warning: artefactWarning, Plausible: max(method.Pairs(update.Units)/2, 50)}
+	return n
 }
 
-// DiscountBursts lowers the scores of pairs whose rhythms make chance peaks larger.
-func (n *Network) DiscountBursts() {
+// discountBursts lowers the scores of pairs whose rhythms make chance peaks larger.
+func (n *network) discountBursts() {
 	for i := range n.update.Findings {
 		if f := &n.update.Findings[i]; f.Score > chanceScore {
 			// A score is about z²/2 less the cost of the search, in decades.
 			const search = 1
-			f.Score = min(f.Score, max((f.Score+search)/n.dispersion(f)-search, chanceScore))
+			dispersion := n.dispersion(f)
+			lower(f, max((f.Score+search)/dispersion-search, chanceScore), n.update.Header.Threshold, partial.Bursts)
+			f.ExcessError *= math.Sqrt(dispersion)
 		}
 	}
 }
 
 // dispersion is the worst over the flanks that the test could have chosen, since
 // a chance pattern would have swayed its choice.
-func (n *Network) dispersion(f *partial.Finding) float64 {
+func (n *network) dispersion(f *partial.Finding) float64 {
 	worst := 1.0
 	for _, reach := range [...]float32{innerRing, outerRing} {
 		n.filter.set(partial.Peak{Left: f.Peak.Lo - reach, Lo: f.Peak.Lo, Hi: f.Peak.Hi, Right: f.Peak.Hi + reach})
@@ -75,10 +70,10 @@ func (n *Network) dispersion(f *partial.Finding) float64 {
 	return 1 + tail*(worst-1)
 }
 
-// Explain lowers the scores of indirect findings, and returns for each the unit
+// explain lowers the scores of indirect findings, and returns for each the unit
 // that explains it, or -1. The order is best first, and a finding is explained
 // only by better ones, so no two explain each other away.
-func (n *Network) Explain(order []int32) []int32 {
+func (n *network) explain(order []int32) []int32 {
 	by := make([]int32, len(order))
 	for _, i := range order {
 		f := &n.update.Findings[i]
@@ -93,7 +88,7 @@ func (n *Network) Explain(order []int32) []int32 {
 			n.links[[2]int32{f.Source, f.Target}] = f
 		}
 		left := 1 - min(max(share/explainedShare, 0), 1)
-		f.Score = min(f.Score, chanceScore+(f.Score-chanceScore)*left*left)
+		lower(f, chanceScore+(f.Score-chanceScore)*left*left, n.update.Header.Threshold, partial.Indirect)
 		if f.Score >= explainerScore && len(n.parents[f.Target]) < maxParents {
 			n.parents[f.Target] = append(n.parents[f.Target], f)
 		}
@@ -103,7 +98,7 @@ func (n *Network) Explain(order []int32) []int32 {
 
 // predict returns the share of a finding's contrast that better findings
 // predict, and the unit that accounts for most of it.
-func (n *Network) predict(f *partial.Finding) (share float64, unit int32) {
+func (n *network) predict(f *partial.Finding) (share float64, unit int32) {
 	n.filter.set(f.Peak)
 	largest := 0.0
 	// Every path leaves a blurred copy of the rhythm of the unit where it begins.
@@ -135,7 +130,7 @@ func hypot(a, b *partial.Finding) float32 {
 }
 
 // blurred is the filter's output for a rhythm at a normally distributed delay.
-func (n *Network) blurred(r rhythm, delay, spread float64) (sum float64) {
+func (n *network) blurred(r rhythm, delay, spread float64) (sum float64) {
 	// Delays are known to about half a bin.
 	spread = max(spread, 0.5)
 	below := func(lag float64) float64 { return math.Erfc((delay-lag)/spread/math.Sqrt2) / 2 }

@@ -14,7 +14,8 @@ import (
 type gate struct {
 	deviate, limit float64
 	// contrasts has those of the lag bins, then those of the source's delay bins.
-	contrasts []kernel.Contrast
+	contrasts    []kernel.Contrast
+	lagContrasts int
 }
 
 // gates are in ascending order. The higher ones serve rigs whose threshold is higher.
@@ -28,6 +29,8 @@ func (m *Method) gates(delayBins int) []gate {
 				g.contrasts = append(g.contrasts, contrast(delayBins+around[0], delayBins+s.lo, delayBins+s.hi, delayBins+around[1], g.deviate))
 			}
 		}
+		g.contrasts = append(g.contrasts, m.nomineeContrasts(g.deviate)...)
+		g.lagContrasts = len(g.contrasts)
 	}
 	return gates
 }
@@ -36,7 +39,7 @@ func (m *Method) gates(delayBins int) []gate {
 func (t *Tester) prepareGates() {
 	for i := range t.gates {
 		g := &t.gates[i]
-		g.contrasts = g.contrasts[:2*len(t.stretches)]
+		g.contrasts = g.contrasts[:g.lagContrasts]
 		for _, f := range t.far {
 			// The far test has less prior weight and one flank, so it needs more to score as much.
 			g.contrasts = append(g.contrasts, contrast(f.left, f.lo, f.hi, f.right, g.deviate+1))
@@ -69,11 +72,21 @@ func (t *Tester) Screen(counts kernel.Counts, floor float64) iter.Seq[int] {
 
 // gated holds a score below the lowest gate that the pair fails. Scores keep their order.
 func (t *Tester) gated(score float64, column []uint32) float64 {
-	const room = 0.5
 	for _, g := range t.gates {
-		if over := score - (g.limit - room); over > 0 && !t.screener.Passes(column, g.contrasts) {
-			return g.limit - room*room/(room+over)
+		if score > g.limit-room && !t.screener.Passes(column, g.contrasts) {
+			return below(score, g.limit)
 		}
+	}
+	return score
+}
+
+// room is the range under a limit that higher scores are squeezed into.
+const room = 0.5
+
+// below holds a score under a limit. Scores keep their order.
+func below(score, limit float64) float64 {
+	if over := score - (limit - room); over > 0 {
+		return max(limit-room*room/(room+over), 0)
 	}
 	return score
 }

@@ -74,14 +74,20 @@ func New(delayBins int, maxLag time.Duration) *Method {
 // Lags implements method.Method.
 func (m *Method) Lags() method.Lags { return m.lags }
 
+// P implements method.Method.
+func (*Method) P(score float64) float64 { return math.Pow(10, -score) }
+
 // Threshold implements method.Method.
 func (*Method) Threshold(p float64) float64 { return -math.Log10(p) }
 
 // Release is halfway down to the score of an unconnected pair.
 func (*Method) Release(threshold float64) float64 { return threshold / 2 }
 
-// Floor implements method.Method.
-func (m *Method) Floor(threshold float64) float64 { return min(m.Release(threshold), explainerScore) }
+// Floor is also the score that nominates a pair. It lets about a hundred through
+// by chance, at most.
+func (m *Method) Floor(threshold float64, pairs int) float64 {
+	return min(m.Release(threshold), max(explainerScore, math.Log10(float64(pairs)/100)))
+}
 
 // PairBytes is zero, as few pairs are findings.
 func (*Method) PairBytes() int64 { return 0 }

@@ -1,6 +1,7 @@
 package synaptic
 
 import (
+	"math"
 	"slices"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
@@ -60,7 +61,7 @@ func (t *Tester) Prepare(edges []int64) {
 }
 
 // Test scores one pair from its delay bins, followed by its lag bins. It reports
-// false, with no finding, for a score below floor.
+// false, with no finding, for a pair that is not nominated at floor.
 func (t *Tester) Test(column []uint32, floor float64) (partial.Finding, bool) {
 	t.delays, t.lags = t.delays.of(column[:len(t.edges)]), t.lags.of(column[len(t.edges):])
 	near, total := t.testLags()
@@ -71,10 +72,16 @@ func (t *Tester) Test(column []uint32, floor float64) (partial.Finding, bool) {
 		}
 	}
 	score := total.score()
-	if score >= floor {
-		score = t.gated(score, column)
+	slow := t.slowScore()
+	nomination := max(score, slow)
+	if nomination >= floor {
+		nomination = t.gated(nomination, column)
 	}
-	if score < floor {
+	score, slow = min(score, nomination), min(slow, nomination)
+	if t.hasNeedle() {
+		nomination = max(nomination, needleNomination)
+	}
+	if nomination < floor {
 		return partial.Finding{}, false
 	}
 	// The lag bins are the finer, so they describe any peak that they also show.
@@ -84,7 +91,7 @@ func (t *Tester) Test(column []uint32, floor float64) (partial.Finding, bool) {
 	} else {
 		finding = t.lags.describe(near.lo, near.hi)
 	}
-	finding.Score = score
+	finding.Score, finding.SlowScore, finding.Nomination = score, slow, max(nomination, math.SmallestNonzeroFloat64)
 	return finding, true
 }
 

@@ -1,0 +1,120 @@
+package pairfit
+
+import (
+	"math"
+
+	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/internal/model/partial"
+)
+
+const (
+	// changeEvidence is the log likelihood ratio at which a step is named. It gives
+	// a steady synapse under one false alarm in 1,000 hours.
+	changeEvidence = 13
+	// Transmission drifts with firing patterns, so a step must also be this share
+	// of the larger strength.
+	smallestChange = 0.3
+	// A step is sought between slices of shortestSlice, which doubles as needed to
+	// keep to so many.
+	maxSlices           = 256
+	shortestSlice int64 = 2500 * millisecond
+)
+
+// LatestChange returns the last step in a synapse's strength within a span, or
+// the zero Change. Run at every update, it is a sequential likelihood ratio test.
+func (m Meter) LatestChange(source, target *Unit, span Span) (change partial.Change) {
+	length := shortestSlice
+	span.From = max(span.From, source.times[0])
+	for (span.To-span.From)/length > maxSlices {
+		length *= 2
+	}
+	var bounds []int64
+	for t := span.From - (span.From%length+length)%length; t < span.To+length; t += length {
+		bounds = append(bounds, t)
+	}
+	readings := m.Read(source, target, bounds)
+	for {
+		at, before, after := m.step(readings)
+		if at == 0 {
+			return change
+		}
+		readings, bounds = readings[at:], bounds[at:]
+		change = partial.Change{Before: before, After: after, AtS: nanos.Seconds(bounds[0])}
+	}
+}
+
+// step returns the first reading after a significant step, or 0.
+func (m Meter) step(readings []Reading) (at int, before, after float64) {
+	total := Sum(readings)
+	var head, best Reading
+	most := 0.0
+	for i, r := range readings[:len(readings)-1] {
+		head = head.plus(r, 1)
+		if evidence := m.Evidence(head, total.plus(head, -1)); evidence > most {
+			at, best, most = i+1, head, evidence
+		}
+	}
+	if most < changeEvidence || most/m.Dispersion(readings[:at], readings[at:]) < changeEvidence {
+		return 0, 0, 0
+	}
+	before, _ = m.Strength(best)
+	after, _ = m.Strength(total.plus(best, -1))
+	if math.Abs(after-before) < smallestChange*max(math.Abs(before), math.Abs(after)) {
+		return 0, 0, 0
+	}
+	return at, before, after
+}
+
+// Evidence is the log likelihood ratio of two strengths against one.
+func (m Meter) Evidence(a, b Reading) (evidence float64) {
+	pair := [...]Reading{a, b}
+	if m.exposure(a) == 0 || m.exposure(b) == 0 {
+		return 0
+	}
+	strength, _ := m.Strength(a.plus(b, 1))
+	// The common strength weighs each side by its precision.
+	var sum, weight float64
+	for _, r := range pair {
+		w := m.exposure(r) / m.variance(r, strength)
+		sum, weight = sum+w*(r.Peak-m.perFlank*r.Flanks), weight+w*m.exposure(r)
+	}
+	strength = sum / weight
+	for _, r := range pair {
+		expected := m.expected(r, strength)
+		evidence += surprise(r.Peak, expected) * expected / m.variance(r, strength)
+	}
+	return evidence
+}
+
+func (m Meter) expected(r Reading, strength float64) float64 {
+	return max(strength*m.exposure(r)+m.perFlank*r.Flanks, 0.1)
+}
+
+// variance is that of the peak's count about its expectation, which the flanks' noise adds to.
+func (m Meter) variance(r Reading, strength float64) float64 {
+	return m.expected(r, strength) + m.perFlank*m.perFlank*r.Flanks
+}
+
+// Dispersion is how much more runs of readings scatter, each about its own
+// strength, than Poisson counts would, beyond chance.
+func (m Meter) Dispersion(runs ...[]Reading) float64 {
+	// Readings are pooled until they expect so many lags.
+	const enough = 10
+	var sum, freedom float64
+	for _, run := range runs {
+		strength, _ := m.Strength(Sum(run))
+		var pool Reading
+		pools := 0.0
+		for _, r := range run {
+			if pool = pool.plus(r, 1); m.expected(pool, strength) >= enough {
+				residual := pool.Peak - m.expected(pool, strength)
+				sum, pools, pool = sum+residual*residual/m.variance(pool, strength), pools+1, Reading{}
+			}
+		}
+		freedom += max(pools-1, 0)
+	}
+	if freedom == 0 {
+		return 1
+	}
+	return max(sum/freedom-math.Sqrt(2/freedom), 1)
+}

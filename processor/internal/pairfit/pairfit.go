@@ -1,0 +1,183 @@
+// Package pairfit fits one pair's fine correlogram, to tell a synapse from the
+// faults of sorting and from shared activity. docs/method.md has the reasoning.
+package pairfit
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikelink/spikelink/internal/model/partial"
+)
+
+// Fitter fits one pair at a time, on one goroutine.
+type Fitter struct {
+	Trials Trials
+
+	solver
+	lattice        lattice
+	source, target *Unit
+	// seen and widths are the counts and exposures before any bin is left out.
+	seen, widths []float64
+	// candidates are the forward kernels whose onset is in range.
+	candidates []shape
+	gap        gap
+	step       float64
+}
+
+// Result is what a pair's correlogram shows.
+type Result struct {
+	// Score is −log10 of the forward kernel's p-value.
+	Score float64
+	// Excess is the extra target spikes, and ExcessError its standard error.
+	DelayMS, Excess, ExcessError float64
+	Peak                         partial.Peak
+	// Fault is a reason to hold the pair back whatever its score. For a duplicate
+	// or a split, Excess is the spikes in question.
+	Fault string
+	// Prompt says that the kernel begins so soon that shared activity could not turn that fast.
+	Prompt bool
+
+	lattice lattice
+	// Counts, Widths, Baseline and Causal are by bin. Baseline is all but the kernel.
+	Counts, Widths, Baseline, Causal []float64
+	gap                              gap
+	model                            *model
+	// Meter measures the strength again over any part of the window.
+	Meter Meter
+}
+
+// EdgesMS returns the edges of the bins.
+func (r Result) EdgesMS() []float64 { return r.lattice.edges }
+
+// BaselineIn returns the counts that are expected without the kernel between any
+// edges, in milliseconds. Where nothing was fitted, that is the nearest fitted
+// rate, or else the mean.
+func (r Result) BaselineIn(edges []float64) []float64 {
+	// Rates are for each millisecond, by bin.
+	rates := slices.Repeat([]float64{floats.Sum(r.Counts) / floats.Sum(r.Widths)}, len(r.Counts))
+	if r.model != nil {
+		for i, level := range r.model.baseline {
+			if rates[i] = math.Exp(level); r.Baseline[i] > 0 {
+				rates[i] = r.Baseline[i] / r.Widths[i]
+			}
+		}
+	}
+	l, expected := r.lattice, make([]float64, len(edges)-1)
+	for i := range expected {
+		from, to := edges[i], edges[i+1]
+		if l.step > 0 {
+			// The grid's points in the bin stand for the lags around them.
+			step := l.step / millisecond
+			from, to = (math.Ceil(from/step-1e-6)-0.5)*step, (math.Ceil(to/step-1e-6)-0.5)*step
+		}
+		for bin, last := l.at(from), l.at(to); bin <= last; bin++ {
+			end := to
+			if bin < last {
+				end = l.edges[bin+1]
+			}
+			expected[i], from = expected[i]+rates[bin]*(end-from), end
+		}
+	}
+	return expected
+}
+
+const (
+	// duplicateShare is the part of the smaller unit from which shared spikes make a
+	// pair suspect. A smaller needle is one more term of the model.
+	duplicateShare = 0.05
+	// rimWidth is left out with a gap, whose edges are not sharp.
+	rimWidth = 0.4
+	// promptOnset covers the conduction and release of a local synapse.
+	promptOnset = 2
+)
+
+// Fit seeks a synapse that begins by latestMS.
+func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result {
+	step, coarse := sharedGrid(source, target)
+	f.load(lattice{bins, step}, source, target)
+	f.candidates = bins.forward[:sort.Search(len(bins.forward), func(i int) bool { return bins.forward[i].onset > latestMS })]
+	r := Result{lattice: f.lattice, Counts: f.seen, Widths: f.widths}
+	if coarse {
+		r.Fault = partial.CoarseGrid
+		return r
+	}
+	if lag, spikes := f.needle(); spikes >= duplicateShare*float64(min(len(source.times), len(target.times))) && spikes > 0 {
+		r.Fault, r.DelayMS, r.Excess = partial.Duplicate, lag, spikes
+		return r
+	}
+	r.gap = f.leaveOutGap()
+	c := f.compare(f.flat())
+	if c.with == nil {
+		return r
+	}
+	r.model = c.with
+	f.measure(&r, c.with)
+	r.Score, r.Prompt = f.score(r, c), c.with.find(forward).shape.onset < promptOnset
+	if r.Excess > 0 && r.Score > 3 && (f.sharesRefractoryPeriod() || f.continuesBursts(r)) {
+		r.Fault = partial.Split
+	}
+	return r
+}
+
+func (f *Fitter) load(l lattice, source, target *Unit) {
+	f.resize(l.Bins)
+	f.lattice, f.step, f.source, f.target = l, l.step, source, target
+	f.seen, f.widths = make([]float64, len(l.centres)), make([]float64, len(l.centres))
+	l.count(f.seen, source.times, target.times, 0)
+	l.exposures(f.widths)
+	// Half a count in all keeps the logarithm of an empty baseline finite.
+	floats.AddScaledTo(f.counts, f.seen, 0.5/floats.Sum(f.widths), f.widths)
+	copy(f.exposure, f.widths)
+}
+
+// leaveOutGap takes a detector's dead time out of the fit, since it says nothing
+// of the cells.
+func (f *Fitter) leaveOutGap() gap {
+	g := f.findGap(0.4, 4)
+	if g != (gap{}) {
+		for i := f.at(-g.before - rimWidth + 0.01); i <= f.at(g.after+rimWidth-0.01); i++ {
+			f.counts[i], f.exposure[i] = 0, 0
+		}
+	}
+	return g
+}
+
+// flat returns the fitted model with a straight baseline, and what the events predict.
+func (f *Fitter) flat() *model {
+	rate := floats.Sum(f.counts) / floats.Sum(f.exposure)
+	m := &model{baseline: make([]float64, len(f.counts)), expected: make([]float64, len(f.counts))}
+	floats.AddConst(math.Log(rate), m.baseline)
+	if len(f.Trials) > 0 {
+		m.terms = append(m.terms, f.lockedTerm(rate))
+	}
+	return f.fit(m)
+}
+
+// Cause names what, other than a synapse, best accounts for the lags about one
+// at which the scan saw a peak or trough.
+func (f *Fitter) Cause(r Result, lagMS float64) string {
+	near := func(counts []float64) float64 { return floats.Sum(counts[f.at(lagMS-1) : f.at(lagMS+1)+1]) }
+	if len(f.source.times) < len(f.source.all) {
+		all := make([]float64, len(f.seen))
+		f.lattice.count(all, f.source.all, f.target.all, 0)
+		if lost := near(all) - near(f.seen); lost > 3*math.Sqrt(near(all)) {
+			return partial.Volley
+		}
+	}
+	if r.gap != (gap{}) && lagMS < r.gap.after+2*rimReach {
+		return partial.DeadTime
+	}
+	cause, largest := partial.SharedActivity, 0.05
+	if r.model != nil {
+		for _, t := range r.model.terms {
+			name := [...]string{backward: partial.Echo, central: partial.Synchrony, rhythm: partial.SharedRhythm, echo: partial.Echo, locked: partial.Event}[t.kind]
+			if effect := math.Abs(t.height * t.values[f.at(lagMS)]); name != "" && effect > largest {
+				cause, largest = name, effect
+			}
+		}
+	}
+	return cause
+}

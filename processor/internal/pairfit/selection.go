@@ -1,0 +1,222 @@
+package pairfit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// kind is what a term stands for. Only forward makes an edge.
+type kind int
+
+const (
+	forward kind = iota
+	backward
+	central
+	rhythm
+	// echo is a peak at or before zero lag, repeated through a unit's autocorrelation.
+	echo
+	// locked is what the events predict.
+	locked
+)
+
+// prior returns the mean and precision of a height. Responses to an event vary
+// together from trial to trial, so the events' prediction may be half out.
+func (k kind) prior() (mean, precision float64) {
+	if k == locked {
+		return 1, 4
+	}
+	return 0, 0
+}
+
+// The costs of terms, in nats, beside that of choosing the shape. They are low:
+// a needless term costs a little power, and a missing one makes a false edge.
+const (
+	heightCost = 2
+	rhythmCost = 10.0
+	// freeRoughness is the highest rung that the null may take just to explain the
+	// kernel away.
+	freeRoughness = 2
+)
+
+// contest is the best model that has a forward kernel, and the evidence of two
+// that have none.
+type contest struct {
+	with *model
+	// removed is for that model less the kernel, and rival for the best that
+	// explains the peak or trough in another way.
+	removed, rival float64
+}
+
+// compare leaves with nil if no kernel fits at all.
+func (f *Fitter) compare(start *model) (c contest) {
+	c.rival = math.Inf(-1)
+	for range 2 {
+		next := f.addKernel(start)
+		if next == nil || c.with != nil && next.evidence < c.with.evidence+1 {
+			break
+		}
+		c.with = f.improve(next, topRoughness)
+		start = f.drop(c.with, slices.IndexFunc(c.with.terms, func(t term) bool { return t.kind == forward }))
+		c.removed = start.evidence
+		start = f.improve(start, max(freeRoughness, c.with.roughness))
+		c.rival = max(c.rival, start.evidence)
+	}
+	return c
+}
+
+func (f *Fitter) drop(m *model, index int) *model {
+	m = m.clone()
+	m.terms = slices.Delete(m.terms, index, index+1)
+	return f.fit(m)
+}
+
+func (f *Fitter) addKernel(m *model) *model {
+	found := bestMatch(f.candidates, f.counts, m.expected)
+	if found.shape == nil {
+		return nil
+	}
+	return f.extend(m, f.termOf(forward, found))
+}
+
+func (f *Fitter) extend(m *model, terms ...term) *model {
+	m = m.clone()
+	m.terms = append(m.terms, terms...)
+	return f.fit(m)
+}
+
+// improve takes the better of a new term and a step on the ladder, matches the
+// shapes again and drops needless terms, for as long as the evidence rises.
+func (f *Fitter) improve(m *model, roughest int) *model {
+	const maxRounds, worthwhile = 10, 0.2
+	// Only a first round or a change of terms can call for a step down.
+	descend := true
+	for range maxRounds {
+		start, best := m, m
+		try := func(other *model) {
+			if other != nil && other.evidence > best.evidence+worthwhile {
+				best = other
+			}
+		}
+		for i := range m.terms {
+			try(f.rematch(best, i))
+		}
+		m = best
+		if terms := f.propose(m); terms != nil {
+			try(f.extend(m, terms...))
+		}
+		termsChanged := best != start
+		for _, rung := range [...]int{m.roughness + 1, m.roughness - 1} {
+			if rung <= roughest && (rung > m.roughness || rung >= 0 && descend) {
+				other := m.clone()
+				other.roughness = rung
+				try(f.fit(other))
+			}
+		}
+		descend = termsChanged || best.roughness < m.roughness
+		for i := len(best.terms) - 1; i >= 0; i-- {
+			if t := best.terms[i]; t.kind != forward && t.height*t.height/t.variance/2 < t.cost-1 {
+				try(f.drop(best, i))
+			}
+		}
+		if m = best; m == start {
+			break
+		}
+	}
+	return m
+}
+
+// propose returns the most promising term that is not forward, if any promises.
+func (f *Fitter) propose(m *model) (best []term) {
+	if len(m.terms) > maxTerms-3 {
+		return nil
+	}
+	// A flexible baseline has absorbed a part of what a term would gain.
+	most := -1.5
+	consider := func(k kind, shapes []shape) {
+		if found := bestMatch(shapes, f.counts, m.expected); found.shape != nil && found.gain+math.Log(found.prior)-heightCost > most {
+			best, most = []term{f.termOf(k, found)}, found.gain+math.Log(found.prior)-heightCost
+		}
+	}
+	consider(central, f.central)
+	// A trough before zero lag on a hill would pass for any slow kernel.
+	if m.find(backward) == nil && m.find(forward) != nil {
+		consider(backward, f.backward)
+	}
+	if m.find(rhythm) == nil {
+		pair, gain := bestRhythm(f.rhythms, floats.SubTo(make([]float64, len(f.counts)), f.counts, m.expected), m.expected)
+		if gain-rhythmCost > most {
+			best, most = nil, gain-rhythmCost
+			for _, found := range pair {
+				best = append(best, newTerm(rhythm, found.shape, found.values, found.height, rhythmCost/2))
+			}
+		}
+	}
+	for _, t := range m.terms {
+		if (t.kind == central || t.kind == backward) && t.height > 1 {
+			for _, u := range [...]*Unit{f.source, f.target} {
+				values := f.echoOf(t.shape, u)
+				var score, variance float64
+				for i, v := range values {
+					score, variance = score+v*(f.counts[i]-m.expected[i]), variance+v*v*m.expected[i]
+				}
+				if gain := score*score/variance/2 - heightCost; score > 0 && gain > most {
+					best, most = []term{newTerm(echo, nil, values, score/variance, heightCost)}, gain
+				}
+			}
+		}
+	}
+	return best
+}
+
+// rematch returns a model with another shape for one term, if another fits better.
+func (f *Fitter) rematch(m *model, index int) *model {
+	t := &m.terms[index]
+	if t.kind > central {
+		return nil
+	}
+	found := bestMatch([...][]shape{f.candidates, f.backward, f.central}[t.kind], f.counts, m.without(t))
+	if found.shape == nil || found.shape == t.shape {
+		return nil
+	}
+	m = m.clone()
+	m.terms[index] = f.termOf(t.kind, found)
+	return f.fit(m)
+}
+
+// termOf makes a match a term. A synapse acts after each of its source's spikes,
+// so a kernel brings its echo through the source's autocorrelation with it.
+func (f *Fitter) termOf(k kind, found match) term {
+	var values []float64
+	switch k {
+	case forward:
+		values = f.echoOf(found.shape, f.source)
+	case backward:
+		values = f.echoOf(found.shape, f.target)
+	default:
+		values = make([]float64, len(f.counts))
+	}
+	floats.Add(values[found.first:found.end()], found.values)
+	return newTerm(k, found.shape, values, found.height, heightCost-math.Log(found.prior))
+}
+
+// echoOf convolves a shape with a unit's autocorrelation.
+func (f *Fitter) echoOf(s *shape, u *Unit) []float64 {
+	values, rhythm := make([]float64, len(f.counts)), u.autocorrelation()
+	// A few points stand for a wide shape.
+	for first, size := 0, (len(s.values)+7)/8; first < len(s.values); first += size {
+		var mass, moment float64
+		for i := first; i < min(first+size, len(s.values)); i++ {
+			part := s.values[i] * (f.edges[s.first+i+1] - f.edges[s.first+i])
+			mass, moment = mass+part, moment+part*f.centres[s.first+i]
+		}
+		if mass > 0 {
+			lag := moment / mass
+			for i, end := f.at(lag-echoReach), f.at(lag+echoReach); i <= end; i++ {
+				values[i] += mass * rhythm.at(f.centres[i]-lag)
+			}
+		}
+	}
+	return values
+}

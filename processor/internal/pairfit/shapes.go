@@ -1,0 +1,185 @@
+package pairfit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// shape is a feature that a correlogram may have: values in the bins from first
+// on, of which the largest is about 1.
+type shape struct {
+	first  int
+	values []float64
+	// peakPrior and troughPrior are its weights in its dictionary, with each sign.
+	peakPrior, troughPrior float64
+	// onset is where a kernel begins.
+	onset float64
+}
+
+func (s *shape) end() int { return s.first + len(s.values) }
+
+// dictionary holds the shapes of each kind.
+type dictionary struct {
+	// forward has the synaptic kernels, in order of onset, and backward their mirror images.
+	forward, backward []shape
+	// central has the peaks about zero lag: needles and synchrony.
+	central []shape
+	// rhythms has a damped cosine and sine for each frequency.
+	rhythms [][2]shape
+}
+
+// kernels are differences of two exponentials, so they start sharply. They run
+// from a retinal synapse's peak, 0.3 ms wide, to a potential that decays with
+// the membrane. A slow one is told from shared activity only by its onset, so it
+// must be prompt.
+var kernels = [...]struct{ rise, decay, latest, peakPrior, troughPrior float64 }{
+	{0.05, 0.2, math.MaxFloat64, 1, 0},
+	{0.05, 0.8, fineReach, 1, 0},
+	{0.35, 0.45, math.MaxFloat64, 2, 0.2},
+	{0.15, 1.7, math.MaxFloat64, 2, 1},
+	{0.9, 1.1, math.MaxFloat64, 1, 1},
+	{0.2, 4, fineReach, 0.5, 2},
+	{0.8, 5, fineReach, 0.5, 2},
+	{0.8, 11, fineReach, 0.5, 1},
+}
+
+// earliest is the shortest delay of a chemical synapse. Sooner than that, a peak
+// is one spike seen twice, or a gap junction.
+const earliest = 0.5
+
+func (b *Bins) shapes(usual, longest float64) (d dictionary) {
+	for onset, step := earliest, fineBin; onset <= longest+earliest; onset += step {
+		if onset > fineReach-fineBin/2 {
+			step = 0.5
+		}
+		// Short delays are likelier, and inhibition is prompter still.
+		late := onset / max(usual, fineReach)
+		for _, k := range kernels {
+			if onset <= k.latest {
+				s := b.sample(func(lag float64) float64 {
+					t := max(lag-onset, 0)
+					return k.rise*math.Exp(-t/k.rise) - k.decay*math.Exp(-t/k.decay)
+				}, onset, onset+k.rise+5*k.decay)
+				s.onset, s.peakPrior, s.troughPrior = onset, step*k.peakPrior/(1+16*late*late), step*k.troughPrior/(1+64*late*late)
+				d.forward = append(d.forward, s)
+			}
+		}
+	}
+	normalize(d.forward)
+	for _, s := range d.forward {
+		s.first, s.values = len(b.centres)-s.end(), slices.Clone(s.values)
+		slices.Reverse(s.values)
+		d.backward = append(d.backward, s)
+	}
+	for _, sd := range [...]float64{0.08, 0.2, 0.4, 0.8, 1.3, 2, 3, 4.5} {
+		// Two electrodes see one spike up to 0.6 ms apart. Common input may reach one
+		// unit later, but its hill still covers zero lag.
+		step := max(fineBin, sd/3)
+		steps := math.Round(max(0.6, 1.5*(sd-0.5)) / step)
+		for i := -steps; i <= steps; i++ {
+			offset := i * step
+			s := b.sample(func(lag float64) float64 { return math.Erf((lag - offset) / sd / math.Sqrt2) }, offset-3.5*sd, offset+3.5*sd)
+			s.peakPrior = 1 / (1 + i*i/2)
+			d.central = append(d.central, s)
+		}
+	}
+	normalize(d.central)
+	// From beta to ripples, lasting two cycles or six. Slower rhythms are baseline.
+	for hz := 30.0; hz < 250; hz *= 1.06 {
+		for _, cycles := range [...]float64{2, 6} {
+			var pair [2]shape
+			for _, lag := range b.centres {
+				sin, cos := math.Sincos(2 * math.Pi * hz * lag / 1000)
+				fade := math.Exp(-math.Abs(lag) * hz / 1000 / cycles)
+				pair[0].values, pair[1].values = append(pair[0].values, fade*cos), append(pair[1].values, fade*sin)
+			}
+			d.rhythms = append(d.rhythms, pair)
+		}
+	}
+	return d
+}
+
+// sample returns a shape's mean in each bin between two lags, given its integral.
+func (b *Bins) sample(integral func(lag float64) float64, from, to float64) shape {
+	s := shape{first: b.at(from + 1e-9)}
+	for i := s.first; i <= b.at(to); i++ {
+		s.values = append(s.values, (integral(b.edges[i+1])-integral(b.edges[i]))/(b.edges[i+1]-b.edges[i]))
+	}
+	floats.Scale(1/floats.Max(s.values), s.values)
+	return s
+}
+
+// normalize makes the priors of each sign sum to 1.
+func normalize(shapes []shape) {
+	var peaks, troughs float64
+	for _, s := range shapes {
+		peaks, troughs = peaks+s.peakPrior, troughs+s.troughPrior
+	}
+	for i := range shapes {
+		shapes[i].peakPrior /= peaks
+		shapes[i].troughPrior /= max(troughs, math.SmallestNonzeroFloat64)
+	}
+}
+
+// match is the shape that best fits what a model leaves over.
+type match struct {
+	*shape
+	height float64
+	// gain is about what it would add to the log likelihood. prior is the weight of
+	// all the shapes that fit about as well.
+	gain, prior float64
+}
+
+// bestMatch compares counts with what is expected of them.
+func bestMatch(shapes []shape, counts, expected []float64) (best match) {
+	top, total := math.Inf(-1), 0.0
+	for i := range shapes {
+		s := &shapes[i]
+		var seen, mean, square float64
+		y, mu := counts[s.first:s.end()], expected[s.first:s.end()]
+		for j, v := range s.values {
+			seen, mean, square = seen+v*y[j], mean+v*mu[j], square+v*v*mu[j]
+		}
+		prior := s.peakPrior
+		if seen < mean {
+			prior = s.troughPrior
+		}
+		// The gain is at most twice Pearson's, so most shapes need no logarithm.
+		const negligible = 12
+		excess := seen - mean
+		if prior == 0 || square == 0 || excess*excess < (top-negligible)*square || excess*excess < square && total > 0 {
+			continue
+		}
+		// A weighted sum of Poisson counts is nearly a scaled Poisson count.
+		gain := mean / square * (seen*math.Log(seen/mean+1e-12) - excess)
+		if weighted := gain + math.Log(prior); weighted > top {
+			total, top, best = total*math.Exp(top-weighted)+1, weighted, match{s, excess / square, gain, prior}
+		} else {
+			total += math.Exp(weighted - top)
+		}
+	}
+	best.prior = min(best.prior*total, 1)
+	return best
+}
+
+// bestRhythm returns the cosine and sine that best fit what a model leaves over.
+func bestRhythm(rhythms [][2]shape, residuals, expected []float64) (best [2]match, gain float64) {
+	var variance [2]float64
+	for i := range rhythms {
+		pair := &rhythms[i]
+		// The cosine and the sine share an envelope, which changes slowly with frequency.
+		if i%8 < 2 {
+			variance[i%2] = 0
+			for j, mu := range expected {
+				variance[i%2] += mu * (pair[0].values[j]*pair[0].values[j] + pair[1].values[j]*pair[1].values[j]) / 2
+			}
+		}
+		cos, sin, v := floats.Dot(pair[0].values, residuals), floats.Dot(pair[1].values, residuals), variance[i%2]
+		if g := (cos*cos + sin*sin) / v / 2; g > gain {
+			best, gain = [2]match{{shape: &pair[0], height: cos / v}, {shape: &pair[1], height: sin / v}}, g
+		}
+	}
+	return best, gain
+}

@@ -1,0 +1,124 @@
+package pairfit
+
+import (
+	"math"
+)
+
+// tally is the lags that were counted in some bins, and those bins' exposure.
+type tally struct{ count, width float64 }
+
+func (t tally) rate() float64 { return t.count / max(t.width, 1e-9) }
+
+// between sums the bins whose centres lie between two lags.
+func (f *Fitter) between(from, to float64) (t tally) {
+	for i := f.at(from); i < len(f.centres) && f.centres[i] < to; i++ {
+		if f.centres[i] > from {
+			t.count, t.width = t.count+f.seen[i], t.width+f.widths[i]
+		}
+	}
+	return t
+}
+
+// surprise is the log likelihood ratio of a count against its expectation.
+func surprise(count, expected float64) float64 {
+	return count*math.Log((count+1e-12)/expected) - count + expected
+}
+
+// level is the rate of lags a little way from zero, on the lower side, since a
+// burst or a synapse may raise the other.
+func (f *Fitter) level() float64 {
+	before, after := f.between(-15, -3), f.between(3, 15)
+	return min(before.count+0.5, after.count+0.5) / after.width
+}
+
+const (
+	// A needle is at most needleWidth wide and needleOffset from zero lag: two
+	// electrodes see one spike up to 0.6 ms apart, and sorters align it to a sample or two.
+	needleWidth, needleOffset = 0.6, 0.72
+	// Beside a needle, the excess is under this share of it. Synchrony is wider.
+	needleShoulder = 0.2
+	// needleSurprise keeps chance needles out of a million pairs.
+	needleSurprise = 22
+)
+
+// needle returns the lag and number of the spikes that are counted in both units.
+func (f *Fitter) needle() (lag, spikes float64) {
+	level := f.level()
+	// The shoulders must each hold a point of the grid.
+	reach := max(needleWidth, f.step/millisecond)
+	for centre := -0.6; centre < 0.61; centre += fineBin {
+		from, to := centre-needleWidth/2, centre+needleWidth/2
+		inside := f.between(from, to)
+		shoulder := max(f.between(from-reach, from).rate(), f.between(to, to+reach).rate(), level)
+		excess := inside.count - level*inside.width
+		if excess <= spikes || shoulder-level > needleShoulder*(inside.rate()-level) || surprise(inside.count, level*inside.width) < needleSurprise {
+			continue
+		}
+		mean := centre + fineBin*(f.between(to-fineBin, to).count-f.between(from, from+fineBin).count)/inside.count
+		if math.Abs(mean) < needleOffset {
+			lag, spikes = mean, excess
+		}
+	}
+	return lag, spikes
+}
+
+// gap is the lags about zero at which the two units are seldom seen together.
+// It is dead time if it is short, and a shared refractory period if it is long.
+type gap struct {
+	// before and after are its reach on each side, and zero if there is no gap.
+	before, after float64
+}
+
+// findGap looks for lags whose rate is nearer to depth times the level than to the level.
+func (f *Fitter) findGap(depth, certainty float64) gap {
+	const longest = 5
+	level := f.level()
+	evidence := func(i int) float64 { return f.seen[i]*math.Log(depth) + (1-depth)*level*f.widths[i] }
+	// A needle may stand in a gap.
+	inNeedle := func(i int) bool {
+		return math.Abs(f.centres[i]) < needleOffset && f.seen[i] > 1.5*level*f.widths[i] && surprise(f.seen[i], level*f.widths[i]) > 6
+	}
+	var reach, total [2]float64
+	for side, direction := range [...]int{-1, 1} {
+		sum := 0.0
+		for i := f.zero; math.Abs(f.centres[i]) < longest; i += direction {
+			if !inNeedle(i) {
+				if sum += evidence(i); i == f.zero {
+					sum /= 2
+				}
+			}
+			if sum > total[side] {
+				reach[side], total[side] = math.Abs(f.centres[i])+max(fineBin, f.widths[i])/2, sum
+			}
+		}
+	}
+	// Mutual inhibition leaves the middle standing, and a gap does not.
+	middle, covered := 0.0, false
+	for i := f.at(-min(reach[0], earliest) + 0.01); i <= f.at(min(reach[1], earliest)-0.01); i++ {
+		if !inNeedle(i) {
+			middle, covered = middle+evidence(i), covered || f.widths[i] > 0
+		}
+	}
+	if min(reach[0], reach[1]) == 0 || total[0]+total[1] < certainty || covered && middle <= 0 {
+		return gap{}
+	}
+	// Inhibition may carry on from one side, so the gap is not much wider there.
+	const lopsided = 0.6
+	return gap{min(reach[0], reach[1]+lopsided), min(reach[1], reach[0]+lopsided)}
+}
+
+// sharesRefractoryPeriod reports a gap that is empty, and longer than any
+// detector's dead time of about 1.6 ms.
+func (f *Fitter) sharesRefractoryPeriod() bool {
+	const shortest = 1.85
+	g := f.findGap(0.05, 5)
+	return min(g.before, g.after) > shortest && f.between(-shortest, shortest).rate() < 0.2*f.level()
+}
+
+// continuesBursts reports that most of the target's spikes follow the source's,
+// as loosely as a burst's do, and that the two never fire together. That shows
+// a split where the units are too slow to show a refractory period.
+func (f *Fitter) continuesBursts(r Result) bool {
+	const together, loosest = 1.5, 1
+	return r.Excess > float64(len(f.target.times))/4 && r.Peak.Spread > loosest && f.between(-together, together).rate() < 0.2*f.level()
+}

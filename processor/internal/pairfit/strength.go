@@ -1,0 +1,178 @@
+package pairfit
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/processor/internal/kernel"
+)
+
+const (
+	// A strength counts the lags where the kernel has this share of its height,
+	// and a little before, since no kernel has quite a synapse's shape.
+	supportShare, supportLead = 0.03, 0.4
+	// flankReach is how far from there the lags say what the baseline is now.
+	flankReach = 8
+	// shapeError is the part of a strength that is uncertain however many spikes
+	// there are, from the shape of the peak and the target's refractory period.
+	shapeError = 0.05
+)
+
+// Meter measures a synapse's strength from the lags in and beside its peak.
+type Meter struct {
+	lattice lattice
+	// Bins lo to hi are the peak, and the others from left to right its flanks.
+	left, lo, hi, right int
+	// Each lag in the flanks predicts so many in the peak. Each extra target spike
+	// puts yield there.
+	perFlank, yield float64
+	// usualFlanks is the lags in the flanks for each source spike, for a trough.
+	usualFlanks float64
+}
+
+// measure describes the forward kernel.
+func (f *Fitter) measure(r *Result, m *model) {
+	t := m.find(forward)
+	k := t.shape
+	r.Baseline, r.Causal = m.without(t), make([]float64, len(f.seen))
+	floats.SubTo(r.Causal, m.expected, r.Baseline)
+
+	meter := Meter{lattice: f.lattice, lo: f.at(max(k.onset-supportLead, earliest-fineBin) + 0.01), hi: k.end()}
+	for k.values[meter.hi-1-k.first] < supportShare {
+		meter.hi--
+	}
+	meter.left, meter.right = f.at(f.edges[meter.lo]-flankReach), f.at(f.edges[meter.hi]+flankReach)+1
+	var mass, inPeak, counted, baseline float64
+	var top moments
+	for i, v := range k.values {
+		// The kernel goes on where a gap hides it.
+		bin := k.first + i
+		part := v * f.widths[bin] * math.Exp(m.baseline[bin])
+		if f.exposure[bin] > 0 {
+			part = v * r.Baseline[bin]
+		}
+		if mass += part; v >= 0.25 {
+			top.add(f.centres[bin], part)
+		}
+	}
+	for i := meter.lo; i < meter.hi; i++ {
+		if f.exposure[i] > 0 {
+			inPeak, counted, baseline = inPeak+t.values[i]*r.Baseline[i], counted+f.seen[i], baseline+r.Baseline[i]
+		} else {
+			baseline += f.seen[i]
+			counted += f.seen[i]
+		}
+	}
+	flanks := floats.Sum(f.seen[meter.left:meter.lo]) + floats.Sum(f.seen[meter.hi:meter.right])
+	meter.perFlank, meter.yield = baseline/max(flanks, 1), max(inPeak/mass, 0.2)
+
+	if t.height < 0 {
+		meter.usualFlanks = flanks / float64(len(f.source.times))
+	}
+
+	// Spikes in volleys were left out, and count like the others.
+	scale := float64(len(f.source.all)) / float64(len(f.source.times))
+	r.Excess = (counted - baseline) / meter.yield
+	if r.Excess*t.height <= 0 {
+		r.Excess = t.height * mass
+	}
+	variance := max((counted+meter.perFlank*baseline/4)/(meter.yield*meter.yield), t.variance*mass*mass)
+	r.Excess *= scale
+	r.ExcessError = math.Hypot(math.Sqrt(variance)*scale, shapeError*r.Excess)
+	r.DelayMS, r.Meter = top.mean(k.onset), meter
+	r.Peak = f.peakOf(r, top)
+}
+
+// peakOf describes the kernel in whole bins of 1 ms, for the judging of indirect edges.
+func (f *Fitter) peakOf(r *Result, top moments) partial.Peak {
+	const flank = 4
+	lo, hi := max(math.Round(r.DelayMS-1.2*top.spread()), 1)-0.5, max(math.Round(r.DelayMS+1.2*top.spread()), 1)+0.5
+	sum := func(values []float64, from, to float64) float64 {
+		return floats.Sum(values[f.at(from+0.01) : f.at(to-0.01)+1])
+	}
+	inside := sum(r.Causal, lo, hi)
+	beside := sum(r.Causal, lo-flank, hi+flank) - inside
+	return partial.Peak{
+		Left: float32(lo - flank), Lo: float32(lo), Hi: float32(hi), Right: float32(hi + flank),
+		Baseline: float32(sum(r.Baseline, lo, hi) / (hi - lo)), Contrast: float32(inside - beside*(hi-lo)/(2*flank)), Spread: float32(top.spread()),
+	}
+}
+
+// Reading is what a meter counted after some source spikes.
+type Reading struct{ Spikes, Peak, Flanks float64 }
+
+func (r Reading) plus(o Reading, times float64) Reading {
+	return Reading{r.Spikes + times*o.Spikes, r.Peak + times*o.Peak, r.Flanks + times*o.Flanks}
+}
+
+// Sum joins readings.
+func Sum(readings []Reading) (total Reading) {
+	for _, r := range readings {
+		total = total.plus(r, 1)
+	}
+	return total
+}
+
+// Read counts the lags after the source's spikes between each bound and the next.
+func (m Meter) Read(source, target *Unit, bounds []int64) []Reading {
+	readings := make([]Reading, len(bounds)-1)
+	from, to := int64((m.lattice.edges[m.left]-1)*millisecond), int64((m.lattice.edges[m.right]+1)*millisecond)
+	later, i := target.times, 0
+	for _, s := range source.times[kernel.Search(source.times, bounds[0]):kernel.Search(source.times, bounds[len(readings)])] {
+		for s >= bounds[i+1] {
+			i++
+		}
+		for len(later) > 0 && later[0] < s+from {
+			later = later[1:]
+		}
+		readings[i].Spikes++
+		for _, t := range later {
+			if t >= s+to {
+				break
+			}
+			if bin := m.lattice.bin(t - s); m.lo <= bin && bin < m.hi {
+				readings[i].Peak++
+			} else if m.left <= bin && bin < m.right {
+				readings[i].Flanks++
+			}
+		}
+	}
+	return readings
+}
+
+// exposure is the extra lags in the peak that a strength of 1 would give. Inhibition
+// stops a share of the target's spikes, so it is measured as if at their usual rate.
+func (m Meter) exposure(r Reading) float64 {
+	if m.usualFlanks > 0 {
+		return r.Flanks / m.usualFlanks * m.yield
+	}
+	return r.Spikes * m.yield
+}
+
+// Strength returns a reading's extra target spikes for each source spike, and
+// the standard error of that.
+func (m Meter) Strength(r Reading) (strength, deviation float64) {
+	exposure := max(m.exposure(r), m.yield)
+	return (r.Peak - m.perFlank*r.Flanks) / exposure, math.Sqrt(r.Peak+1+m.perFlank*m.perFlank*r.Flanks) / exposure
+}
+
+// moments locates a mass among the lags.
+type moments struct{ weight, first, second float64 }
+
+func (m *moments) add(lag, mass float64) {
+	m.weight, m.first, m.second = m.weight+mass, m.first+mass*lag, m.second+mass*lag*lag
+}
+
+func (m moments) mean(fallback float64) float64 {
+	if m.weight == 0 {
+		return fallback
+	}
+	return m.first / m.weight
+}
+
+func (m moments) spread() float64 {
+	mean := m.mean(0)
+	return math.Sqrt(max(m.second/max(m.weight, 1e-300)-mean*mean, 0))
+}

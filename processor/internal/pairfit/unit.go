@@ -1,0 +1,81 @@
+package pairfit
+
+import (
+	"math"
+	"sync"
+
+	"github.com/spikelink/spikelink/internal/model/nanos"
+)
+
+// Unit is one unit's spikes, with what every fit needs of them. It is safe for
+// concurrent use.
+type Unit struct {
+	// all is every spike, and times those outside volleys.
+	all, times      []int64
+	grid            float64
+	gridKnown       bool
+	autocorrelation func() autocorrelation
+}
+
+// NewUnit takes a unit's ascending spike times, and the window's volleys.
+func NewUnit(times []int64, volleys []Span) *Unit {
+	u := &Unit{all: times, times: outside(times, volleys)}
+	u.grid, u.gridKnown = nanos.Grid(times)
+	u.autocorrelation = sync.OnceValue(u.correlate)
+	return u
+}
+
+// sharedGrid returns the step that a pair's lags are rounded to, and whether it
+// is too coarse to fit. Only two grids make a comb, but a unit that is partly on
+// one shows none, and rounding to a fine grid does no harm.
+func sharedGrid(a, b *Unit) (step float64, coarse bool) {
+	fine, wide := min(a.grid, b.grid), max(a.grid, b.grid)
+	if wide <= nanos.CoarsestGrid {
+		return wide, false
+	}
+	if fine > nanos.CoarsestGrid || !a.gridKnown || !b.gridKnown {
+		return 0, true
+	}
+	return fine, false
+}
+
+// Refractory periods and bursts are over within echoReach milliseconds. The rate
+// from there to steadyReach counts as steady.
+const echoReach, steadyReach = 20, 30
+
+// autocorrelation is a unit's extra spikes for each millisecond, about each of its
+// spikes, in steps of fineBin: negative while it is refractory, positive in a burst.
+type autocorrelation []float64
+
+func (a autocorrelation) at(lag float64) float64 {
+	if step := int(math.Abs(lag) / fineBin); step < len(a) {
+		return a[step]
+	}
+	return 0
+}
+
+func (u *Unit) correlate() autocorrelation {
+	const steps = int(steadyReach / fineBin)
+	var before [steps + 1]float64
+	for i, s := range u.times {
+		for _, t := range u.times[i+1:] {
+			if t-s >= steadyReach*millisecond {
+				break
+			}
+			before[(t-s)/(fineBin*millisecond)+1]++
+		}
+	}
+	for i := range steps {
+		before[i+1] += before[i]
+	}
+	rate := func(from, to int) float64 {
+		return (before[to] - before[from]) / (float64(to-from) * fineBin) / float64(len(u.times))
+	}
+	a := make(autocorrelation, int(echoReach/fineBin))
+	steady := rate(len(a), steps)
+	for i := range a {
+		// The mean over 1 ms has less noise, and no comb.
+		a[i] = rate(max(i-2, 0), i+3) - steady
+	}
+	return a
+}

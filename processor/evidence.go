@@ -30,6 +30,9 @@ type PairEvidence struct {
 	// absent for a pair that needed no fit, such as a duplicate.
 	Fine   Histogram `json:"fine"`
 	Causal []float64 `json:"causal,omitempty"`
+	// WidthsMS is the span of lags that each bin of Fine counts. Where times lie on
+	// a grid, that goes by the grid's points in the bin, and may be zero.
+	WidthsMS []float64 `json:"widths_ms"`
 }
 
 // fittedPair is a pair that has been scanned and fitted afresh.
@@ -59,7 +62,7 @@ func (v *View) fit(source, target string) (pair fittedPair, ok bool) {
 	for _, count := range pair.Counts {
 		pair.Fine.Counts = append(pair.Fine.Counts, int64(count))
 	}
-	pair.PairEvidence.Causal = pair.Result.Causal
+	pair.PairEvidence.Causal, pair.WidthsMS = pair.Result.Causal, pair.Widths
 	return pair, true
 }
 

@@ -70,6 +70,9 @@ func (v verdicts) suspects(limit int) (suspects []message.Suspect) {
 // pairs returns the connections, or all the findings.
 func (v verdicts) pairs(all bool) []message.Pair {
 	pairs := []message.Pair{}
+	if all {
+		pairs = make([]message.Pair, 0, len(v.order))
+	}
 	for _, i := range v.order {
 		connected := v.reaches(i, v.Header.Threshold)
 		if !connected && !all {

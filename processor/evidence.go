@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 	"github.com/spikelink/spikelink/processor/internal/pairfit"
@@ -40,6 +39,7 @@ type fittedPair struct {
 	PairEvidence
 	pairfit.Result
 	source, target *pairfit.Unit
+	fitter         *pairfit.Fitter
 }
 
 // Pair reports false for a pair that cannot be scored.
@@ -57,7 +57,8 @@ func (v *View) fit(source, target string) (pair fittedPair, ok bool) {
 	var delayMS float64
 	pair.PairEvidence, delayMS = v.scan(method, from, to)
 	pair.source, pair.target = pairfit.NewUnit(from, v.volleys()), pairfit.NewUnit(to, v.volleys())
-	pair.Result = method.Fit(&pairfit.Fitter{Trials: pairfit.NewTrials(v.events, v.span.To)}, pair.source, pair.target, delayMS)
+	pair.fitter = &pairfit.Fitter{Trials: pairfit.NewTrials(v.events, v.span.To)}
+	pair.Result = method.Fit(pair.fitter, pair.source, pair.target, delayMS)
 	pair.Fine = Histogram{EdgesMS: pair.EdgesMS(), Expected: pair.Result.Baseline}
 	for _, count := range pair.Counts {
 		pair.Fine.Counts = append(pair.Fine.Counts, int64(count))
@@ -150,20 +151,11 @@ func (v *View) Strengths(source, target string, stretches int) []Strength {
 	if !ok || pair.Result.Causal == nil || stretches < 1 {
 		return strengths
 	}
-	bounds := divide(v.span, stretches)
+	bounds := v.span.Divide(stretches)
 	for i, reading := range pair.Meter.Read(pair.source, pair.target, bounds) {
 		if reading.Spikes > 0 {
-			strength, deviation := pair.Meter.Strength(reading)
-			strengths = append(strengths, Strength{nanos.Seconds(bounds[i]), nanos.Seconds(bounds[i+1]), strength, strength - normal95*deviation, strength + normal95*deviation})
+			strengths = append(strengths, strengthOf(pairfit.Span{From: bounds[i], To: bounds[i+1]}, pair.Meter.Strength(reading)))
 		}
 	}
 	return strengths
-}
-
-// divide returns the bounds of so many equal parts of a span.
-func divide(span pairfit.Span, parts int) (bounds []int64) {
-	for i := range int64(parts) {
-		bounds = append(bounds, span.From+(span.To-span.From)/int64(parts)*i)
-	}
-	return append(bounds, span.To)
 }

@@ -50,28 +50,27 @@ func (m Meter) step(readings []Reading) (at int, before, after float64) {
 	most := 0.0
 	for i, r := range readings[:len(readings)-1] {
 		head = head.plus(r, 1)
-		if evidence := m.Evidence(head, total.plus(head, -1)); evidence > most {
+		if evidence := m.evidence(head, total.plus(head, -1)); evidence > most {
 			at, best, most = i+1, head, evidence
 		}
 	}
-	if most < changeEvidence || most/m.Dispersion(readings[:at], readings[at:]) < changeEvidence {
+	if most < changeEvidence || most/m.dispersion(readings[:at], readings[at:]) < changeEvidence {
 		return 0, 0, 0
 	}
-	before, _ = m.Strength(best)
-	after, _ = m.Strength(total.plus(best, -1))
+	before, after = m.Strength(best).Strength, m.Strength(total.plus(best, -1)).Strength
 	if math.Abs(after-before) < smallestChange*max(math.Abs(before), math.Abs(after)) {
 		return 0, 0, 0
 	}
 	return at, before, after
 }
 
-// Evidence is the log likelihood ratio of two strengths against one.
-func (m Meter) Evidence(a, b Reading) (evidence float64) {
+// evidence is the log likelihood ratio of two strengths against one.
+func (m Meter) evidence(a, b Reading) (evidence float64) {
 	pair := [...]Reading{a, b}
 	if m.exposure(a) == 0 || m.exposure(b) == 0 {
 		return 0
 	}
-	strength, _ := m.Strength(a.plus(b, 1))
+	strength := m.Strength(a.plus(b, 1)).Strength
 	// The common strength weighs each side by its precision.
 	var sum, weight float64
 	for _, r := range pair {
@@ -95,14 +94,14 @@ func (m Meter) variance(r Reading, strength float64) float64 {
 	return m.expected(r, strength) + m.perFlank*m.perFlank*r.Flanks
 }
 
-// Dispersion is how much more runs of readings scatter, each about its own
+// dispersion is how much more runs of readings scatter, each about its own
 // strength, than Poisson counts would, beyond chance.
-func (m Meter) Dispersion(runs ...[]Reading) float64 {
+func (m Meter) dispersion(runs ...[]Reading) float64 {
 	// Readings are pooled until they expect so many lags.
 	const enough = 10
 	var sum, freedom float64
 	for _, run := range runs {
-		strength, _ := m.Strength(Sum(run))
+		strength := m.Strength(Sum(run)).Strength
 		var pool Reading
 		pools := 0.0
 		for _, r := range run {

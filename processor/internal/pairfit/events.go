@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikelink/spikelink/message"
-	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 
 const (
@@ -45,6 +44,17 @@ func NewTrials(events []message.Mark, end int64) (trials Trials) {
 	return trials
 }
 
+// within returns the trials that begin in a span.
+func (trials Trials) within(span Span) (some Trials) {
+	for _, label := range trials {
+		label = slices.DeleteFunc(slices.Clone(label), func(trial Span) bool { return trial.From+trialLead < span.From || trial.From+trialLead >= span.To })
+		if len(label) > 1 {
+			some = append(some, label)
+		}
+	}
+	return some
+}
+
 // predict returns the shift predictor: the lags from the source's spikes in each
 // trial to the target's in nearby trials of that label. What is locked to the
 // events shows there, and a synapse does not.
@@ -54,7 +64,7 @@ func (trials Trials) predict(l lattice, source, target []int64) []float64 {
 		clear(counts)
 		shifts := min(trialShifts, len(label)-1)
 		for i, trial := range label {
-			spikes := source[kernel.Search(source, trial.From):kernel.Search(source, trial.To)]
+			spikes := trial.of(source)
 			first := min(max(i-shifts/2, 0), len(label)-1-shifts)
 			for _, other := range label[first : first+shifts+1] {
 				if other != trial {

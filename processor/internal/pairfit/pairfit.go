@@ -45,6 +45,8 @@ type Result struct {
 	Counts, Widths, Baseline, Causal []float64
 	gap                              gap
 	model                            *model
+	// fitError is the standard error that the regression gives Excess.
+	fitError float64
 	// Meter measures the strength again over any part of the window.
 	Meter Meter
 }
@@ -108,7 +110,8 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 		r.Fault, r.DelayMS, r.Excess = partial.Duplicate, lag, spikes
 		return r
 	}
-	r.gap = f.leaveOutGap()
+	r.gap = f.findGap(0.4, 4)
+	f.leaveOut(r.gap)
 	c := f.compare(f.flat())
 	if c.with == nil {
 		return r
@@ -133,16 +136,14 @@ func (f *Fitter) load(l lattice, source, target *Unit) {
 	copy(f.exposure, f.widths)
 }
 
-// leaveOutGap takes a detector's dead time out of the fit, since it says nothing
+// leaveOut takes a detector's dead time out of the fit, since it says nothing
 // of the cells.
-func (f *Fitter) leaveOutGap() gap {
-	g := f.findGap(0.4, 4)
+func (f *Fitter) leaveOut(g gap) {
 	if g != (gap{}) {
 		for i := f.at(-g.before - rimWidth + 0.01); i <= f.at(g.after+rimWidth-0.01); i++ {
 			f.counts[i], f.exposure[i] = 0, 0
 		}
 	}
-	return g
 }
 
 // flat returns the fitted model with a straight baseline, and what the events predict.

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
-	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 
 const (
@@ -78,9 +77,10 @@ func (f *Fitter) measure(r *Result, m *model) {
 	if r.Excess*t.height <= 0 {
 		r.Excess = t.height * mass
 	}
-	variance := max((counted+meter.perFlank*baseline/4)/(meter.yield*meter.yield), t.variance*mass*mass)
+	r.fitError = math.Sqrt(t.variance) * mass
+	countError := math.Sqrt(counted+meter.perFlank*baseline/4) / meter.yield
 	r.Excess *= scale
-	r.ExcessError = math.Hypot(math.Sqrt(variance)*scale, shapeError*r.Excess)
+	r.ExcessError = math.Hypot(max(countError, r.fitError)*scale, shapeError*r.Excess)
 	r.DelayMS, r.Meter = top.mean(k.onset), meter
 	r.Peak = f.peakOf(r, top)
 }
@@ -120,7 +120,7 @@ func (m Meter) Read(source, target *Unit, bounds []int64) []Reading {
 	readings := make([]Reading, len(bounds)-1)
 	from, to := int64((m.lattice.edges[m.left]-1)*millisecond), int64((m.lattice.edges[m.right]+1)*millisecond)
 	later, i := target.times, 0
-	for _, s := range source.times[kernel.Search(source.times, bounds[0]):kernel.Search(source.times, bounds[len(readings)])] {
+	for _, s := range (Span{bounds[0], bounds[len(readings)]}).of(source.times) {
 		for s >= bounds[i+1] {
 			i++
 		}
@@ -151,11 +151,13 @@ func (m Meter) exposure(r Reading) float64 {
 	return r.Spikes * m.yield
 }
 
-// Strength returns a reading's extra target spikes for each source spike, and
-// the standard error of that.
-func (m Meter) Strength(r Reading) (strength, deviation float64) {
+// Estimate is the extra target spikes for each source spike, with its standard error.
+type Estimate struct{ Strength, Deviation float64 }
+
+// Strength returns a reading's.
+func (m Meter) Strength(r Reading) Estimate {
 	exposure := max(m.exposure(r), m.yield)
-	return (r.Peak - m.perFlank*r.Flanks) / exposure, math.Sqrt(r.Peak+1+m.perFlank*m.perFlank*r.Flanks) / exposure
+	return Estimate{(r.Peak - m.perFlank*r.Flanks) / exposure, math.Sqrt(r.Peak+1+m.perFlank*m.perFlank*r.Flanks) / exposure}
 }
 
 // moments locates a mass among the lags.

@@ -25,6 +25,13 @@ func NewUnit(times []int64, volleys []Span) *Unit {
 	return u
 }
 
+// within returns the unit's spikes in a span, with the autocorrelation of them all.
+func (u *Unit) within(span Span) *Unit {
+	part := *u
+	part.all, part.times = span.of(u.all), span.of(u.times)
+	return &part
+}
+
 // sharedGrid returns the step that a pair's lags are rounded to, and whether it
 // is too coarse to fit. Only two grids make a comb, but a unit that is partly on
 // one shows none, and rounding to a fine grid does no harm.

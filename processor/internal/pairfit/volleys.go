@@ -10,9 +10,6 @@ import (
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 
-// Span is the times From <= t < To, in nanoseconds.
-type Span struct{ From, To int64 }
-
 // A volley is so many spikes within volleyLength that chance would gather them
 // once in 1/volleyChance tries. Licks, light and electrical artefacts make them.
 // Within one, every pair looks like a synapse, so no fit uses their spikes.

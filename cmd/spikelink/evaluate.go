@@ -38,8 +38,9 @@ func evaluateCommand(a *app) *cobra.Command {
 		Short: "Measure accuracy against known wiring",
 		Long: `Scores a recording with both methods, or with --method alone, and compares the
 results with a table of true connections: source,target and, if known, weight
-(negative for inhibition) and delay_ms. Without --method, --threshold applies
-to synaptic. With --suite paper it repeats the ACE paper's experiments instead.`,
+(negative for inhibition) and delay_ms. A matrix with a row for each source will
+do too. Without --method, --threshold applies to synaptic. With --suite paper it
+repeats the ACE paper's experiments instead.`,
 		Example: `  spikelink evaluate sim/spikes.csv --truth sim/truth.csv --delays sim/delays.csv
   spikelink evaluate sim/spikes.csv --truth sim/truth.csv --calibrate
   spikelink evaluate --suite paper --out results`,
@@ -58,7 +59,7 @@ to synaptic. With --suite paper it repeats the ACE paper's experiments instead.`
 	flags := command.Flags()
 	a.config.AnalysisGroup().Bind(flags)
 	e.input = bindInput(command)
-	flags.StringVar(&e.truth, "truth", "", "table `file` of the true connections")
+	flags.StringVar(&e.truth, "truth", "", "`file` of the true connections, as a table or a matrix")
 	flags.StringVar(&e.delays, "delays", "", "table `file` of their delays, as source,target,delay_ms")
 	flags.BoolVar(&e.options.Baselines, "baselines", false, "also run the paper's baselines: IC20, IC50, HOTE20 and HOTE50")
 	flags.BoolVar(&e.options.Calibrate, "calibrate", false, "also find the threshold with the best F1, for use with --threshold")
@@ -77,16 +78,16 @@ to synaptic. With --suite paper it repeats the ACE paper's experiments instead.`
 }
 
 func (e *evaluation) run(cmd *cobra.Command, a *app, path string) error {
-	truth, notes, err := evaluate.ReadTruth(e.truth, e.delays)
+	recording, err := e.input.open(a, path)
+	if err != nil {
+		return err
+	}
+	truth, notes, err := evaluate.ReadTruth(e.truth, e.delays, recording.Labels...)
 	if err != nil {
 		return err
 	}
 	for _, note := range notes {
 		a.log.Warn().Msg(note)
-	}
-	recording, err := e.input.open(a, path)
-	if err != nil {
-		return err
 	}
 	if wells := recording.Groups(); len(wells) > 1 {
 		return fmt.Errorf("%s holds %d wells, which are separate networks: pick one with --wells", path, len(wells))

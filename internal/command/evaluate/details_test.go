@@ -14,8 +14,8 @@ func TestSignsAndDelaysCountOnlyFoundTrueEdges(t *testing.T) {
 		return message.Pair{Edge: message.Edge{Source: "s", Target: target, Sign: sign, DelayMS: delay}, Connected: connected}
 	}
 	truth := Truth{
-		link("s", "a"): {1, 5}, link("s", "b"): {-1, 5}, link("s", "c"): {-2, 10}, link("s", "d"): {1, 1},
-		link("s", "missed"): {1, 5}, link("s", "unknown"): {math.NaN(), math.NaN()},
+		link("s", "a"): {Weight: 1, DelayMS: 5}, link("s", "b"): {Weight: -1, DelayMS: 5}, link("s", "c"): {Weight: -2, DelayMS: 10}, link("s", "d"): {Weight: 1, DelayMS: 1},
+		link("s", "missed"): {Weight: 1, DelayMS: 5}, link("s", "unknown"): {Weight: math.NaN(), DelayMS: math.NaN()},
 	}
 	pairs := []message.Pair{
 		edge("missed", -1, 50, false), edge("unknown", -1, 50, true), edge("false", -1, 50, true),

@@ -22,7 +22,7 @@ func Measure(pairs []message.Pair, truth Truth, units int) Metrics {
 	curve := NewCurve(pairs, truth, units)
 	var hits, found int
 	for _, pair := range pairs {
-		if pair.Connected {
+		if pair.Connected && !truth.ignores(pair.Edge) {
 			found++
 		}
 		if _, ok := truth.found(pair); ok {
@@ -78,13 +78,13 @@ func NewCurve(pairs []message.Pair, truth Truth, units int) Curve {
 	for _, pair := range pairs {
 		if _, ok := truth.lookup(pair.Edge); ok {
 			ranked = append(ranked, step{score: pair.Score, tp: 1})
-		} else {
+		} else if !truth.ignores(pair.Edge) {
 			ranked = append(ranked, step{score: pair.Score, fp: 1})
 		}
 	}
 	slices.SortFunc(ranked, func(a, b step) int { return cmp.Compare(b.score, a.score) })
 
-	c := Curve{positives: len(truth), negatives: units*(units-1) - len(truth), steps: ranked[:0]}
+	c := Curve{positives: truth.connections(), negatives: units*(units-1) - len(truth), steps: ranked[:0]}
 	var tp, fp int
 	for i, s := range ranked {
 		tp, fp = tp+s.tp, fp+s.fp

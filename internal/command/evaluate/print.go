@@ -12,7 +12,7 @@ import (
 // Print writes the report as a table with a column for each method.
 func (r Report) Print(w io.Writer) error {
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(table, "%d units, %d true connections among %d ordered pairs\n\n", r.Units, r.Connections, r.Units*(r.Units-1))
+	fmt.Fprintf(table, "%d units, %d true connections among %d ordered pairs\n\n", r.Units, r.Connections, r.Units*(r.Units-1)-r.UnknownPairs)
 	columns := make([]map[string]string, len(r.Methods))
 	for i, method := range r.Methods {
 		columns[i] = method.cells()

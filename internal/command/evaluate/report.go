@@ -30,6 +30,8 @@ type Options struct {
 type Report struct {
 	Units       int `json:"units"`
 	Connections int `json:"connections"`
+	// UnknownPairs are left out, as the truth does not say whether they are connected.
+	UnknownPairs int `json:"unknown_pairs,omitempty"`
 	// UnmatchedLabels are in the truth but have no spikes.
 	UnmatchedLabels []string       `json:"unmatched_labels"`
 	Warnings        []string       `json:"warnings"`
@@ -116,7 +118,7 @@ func (c *comparison) matchLabels(subset bool) error {
 	}
 	for link, synapse := range c.truth {
 		for _, unit := range []string{link.Source, link.Target} {
-			if !heard[unit] {
+			if !heard[unit] && !synapse.unknown {
 				unmatched[unit] = true
 			}
 		}
@@ -126,16 +128,21 @@ func (c *comparison) matchLabels(subset bool) error {
 	}
 	c.UnmatchedLabels = slices.AppendSeq(c.UnmatchedLabels, maps.Keys(unmatched))
 	slices.SortFunc(c.UnmatchedLabels, label.Compare)
-	if len(within) == 0 {
+	if within.connections() == 0 {
 		return fmt.Errorf("no true connection joins two units of the recording: the truth names %s, and the recording has %s",
 			someOf(c.UnmatchedLabels), someOf(c.spikes.Labels))
 	}
-	outside, fate := len(c.truth)-len(within), "counted as missed"
+	outside, fate := c.truth.connections()-within.connections(), "counted as missed"
 	c.Units = len(heard) + len(unmatched)
 	if subset {
 		c.truth, c.Units, fate = within, len(heard), "left out"
 	}
-	c.Connections = len(c.truth)
+	c.truth = maps.Clone(c.truth)
+	maps.DeleteFunc(c.truth, func(link message.Link, _ Synapse) bool {
+		return !heard[link.Source] && !unmatched[link.Source] || !heard[link.Target] && !unmatched[link.Target]
+	})
+	c.Connections = c.truth.connections()
+	c.UnknownPairs = len(c.truth) - c.Connections
 	if outside > 0 {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("labels in the truth match no unit of the recording: %s; connections %s: %d",
 			someOf(c.UnmatchedLabels), fate, outside))

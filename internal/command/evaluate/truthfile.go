@@ -1,8 +1,13 @@
 package evaluate
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
@@ -27,7 +32,7 @@ var roles = [...]textfile.Role{
 	weightField:       named("weight", "weights", "w", "strength", "sign"),
 	delayField:        named("delay ?ms", "delay", "delays"),
 	delaySecondsField: named("delay ?sec", "delay ?seconds|delay s"),
-	connectedField:    named("connected"),
+	connectedField:    textfile.NewRole(`(?:is |has )?connected`, `(?:is |has |true )?(?:connection|connectivity|edge|link|synapse)|(?:ground )?truth|gt|exists?|present`),
 }
 
 // named also takes a header such as "Source ID" for "source".
@@ -56,66 +61,93 @@ func (c columns) has(f field) bool {
 	return ok
 }
 
+func (c columns) uses(position int) bool {
+	return slices.Contains(slices.Collect(maps.Values(c)), position)
+}
+
 func isHeader(names []string) bool {
 	found := columnsNamed(names)
 	return found.has(sourceField) && found.has(targetField)
 }
 
-// ReadTruth reads a table with a row for each connection, and the delays from
-// a second such table unless delaysPath is empty. The notes tell of rows that
-// were passed over.
-func ReadTruth(path, delaysPath string) (truth Truth, notes []string, err error) {
-	truth, notes, err = readConnections(path, weightField, delayField)
+// ReadTruth reads a table with a row for each connection, or a matrix, and the
+// delays from a second such file unless delaysPath is empty. units are the
+// recording's, which name a matrix's rows where it does not. The notes tell of
+// choices, and of rows that were passed over.
+func ReadTruth(path, delaysPath string, units ...string) (truth Truth, notes []string, err error) {
+	truth, notes, err = readConnections(path, units, weightField, delayField)
 	if err != nil {
 		return nil, nil, err
 	}
-	if len(truth) == 0 {
+	connections := truth.connections()
+	if connections == 0 {
 		return nil, nil, fmt.Errorf("%s: it lists no connection between two units", path)
+	} else if connections < len(truth) {
+		notes = append(notes, fmt.Sprintf("%s: pairs with no value are not known, and are left out: %d", path, len(truth)-connections))
 	}
 	if delaysPath == "" {
 		return truth, notes, nil
 	}
-	delays, more, err := readConnections(delaysPath, delayField)
+	delays, more, err := readConnections(delaysPath, units, delayField)
 	if err != nil {
 		return nil, nil, err
 	}
 	matched := 0
 	for link, given := range delays {
-		if synapse, ok := truth[link]; ok && known(given.DelayMS) {
-			truth[link] = Synapse{synapse.Weight, given.DelayMS}
+		if synapse, ok := truth[link]; ok && !synapse.unknown && known(given.DelayMS) {
+			truth[link] = Synapse{Weight: synapse.Weight, DelayMS: given.DelayMS}
 			matched++
 		}
 	}
 	if matched == 0 {
 		return nil, nil, fmt.Errorf("%s: it has no delay_ms for any connection in %s", delaysPath, path)
 	}
-	if matched < len(truth) {
-		more = append(more, fmt.Sprintf("%s has a delay for only %d of the %d connections", delaysPath, matched, len(truth)))
+	if matched < connections {
+		more = append(more, fmt.Sprintf("%s has a delay for only %d of the %d connections", delaysPath, matched, connections))
 	}
 	return truth, append(notes, more...), nil
 }
 
-func readConnections(path string, unnamed ...field) (Truth, []string, error) {
+func readConnections(path string, units []string, unnamed ...field) (Truth, []string, error) {
+	if filepath.Ext(path) == ".npy" {
+		r := connectionReader{path: path, truth: Truth{}}
+		m, err := readNumPyMatrix(path)
+		if err == nil {
+			err = m.addTo(&r, unnamed[0], units)
+		}
+		return r.truth, r.notes, err
+	}
 	lines, err := textfile.Open(path)
 	if err != nil {
 		return nil, nil, err
 	}
 	defer lines.Close()
-	return parseConnections(path, lines, unnamed...)
+	return parseConnections(path, lines, units, unnamed...)
 }
 
-// parseConnections takes a table with no header to hold source, target and then the fields in unnamed.
-func parseConnections(path string, lines *textfile.Lines, unnamed ...field) (Truth, []string, error) {
+// parseConnections takes a list with no header to hold source, target and then
+// the fields in unnamed, and a matrix to hold the first of these.
+func parseConnections(path string, lines *textfile.Lines, units []string, unnamed ...field) (Truth, []string, error) {
 	table, err := textfile.NewTable(lines, isHeader)
 	if err != nil {
 		return nil, nil, err
 	}
-	r := connectionReader{Table: table, path: path, columns: columnsNamed(table.Header)}
-	if err := r.findColumns(append([]field{sourceField, targetField}, unnamed...)); err != nil {
+	r := connectionReader{Table: table, path: path, columns: columnsNamed(table.Header), truth: Truth{}}
+	fields := append([]field{sourceField, targetField}, unnamed...)
+	if !isHeader(table.Header) && couldBeMatrix(table, len(fields)) {
+		m, err := parseMatrix(table)
+		if errors.Is(err, errNotSquare) {
+			err = r.refuseLayout()
+		} else if err == nil {
+			err = m.addTo(&r, unnamed[0], units)
+		}
+		return r.truth, r.notes, err
+	}
+	if err := r.findColumns(fields); err != nil {
 		return nil, nil, err
 	}
-	truth, err := r.read()
-	return truth, r.notes, err
+	err = r.read()
+	return r.truth, r.notes, err
 }
 
 type connectionReader struct {
@@ -123,6 +155,9 @@ type connectionReader struct {
 	path    string
 	columns columns
 	notes   []string
+
+	truth          Truth
+	loops, repeats int
 }
 
 func (r *connectionReader) notef(count int, format string) {
@@ -131,20 +166,29 @@ func (r *connectionReader) notef(count int, format string) {
 	}
 }
 
+func (r *connectionReader) refuseLayout() error {
+	const expected = "expected a row for each connection, under a header such as source,target,weight,delay_ms, or a square matrix"
+	if r.Header != nil {
+		return fmt.Errorf("%s: the header %s names no source and target: %s", r.path, textfile.Quote([]byte(strings.Join(r.Header, ","))), expected)
+	}
+	return fmt.Errorf("%s: it has %d columns and no header: %s", r.path, r.Width(), expected)
+}
+
 func (r *connectionReader) findColumns(unnamed []field) error {
-	const expected = "expected a row for each connection, under a header such as source,target,weight,delay_ms"
-	switch {
-	case isHeader(r.Header):
+	if isHeader(r.Header) {
+		// A column such as "synapse" may as well hold a number or a kind.
+		if at, ok := r.columns[connectedField]; ok && !strings.Contains(strings.ToLower(r.Header[at]), "connected") &&
+			slices.ContainsFunc(r.Sample(at), func(cell []byte) bool { _, ok := flagValue(cell); return !ok }) {
+			delete(r.columns, connectedField)
+		}
 		for at, name := range r.Header {
-			if name != "" && len(columnsNamed([]string{name})) == 0 {
+			if name != "" && !r.columns.uses(at) {
 				r.notes = append(r.notes, fmt.Sprintf("%s: column %s is not used", r.path, r.Name(at)))
 			}
 		}
-		return nil
-	case r.Header != nil:
-		return fmt.Errorf("%s: the header %s names no source and target: %s", r.path, textfile.Quote([]byte(strings.Join(r.Header, ","))), expected)
-	case r.Width() < 2 || r.Width() > len(unnamed):
-		return fmt.Errorf("%s: it has %d columns and no header: %s", r.path, r.Width(), expected)
+		return r.findFlag()
+	} else if r.Header != nil || r.Width() < 2 {
+		return r.refuseLayout()
 	}
 	for at, f := range unnamed[:r.Width()] {
 		r.columns[f] = at
@@ -153,28 +197,62 @@ func (r *connectionReader) findColumns(unnamed []field) error {
 	return nil
 }
 
-func (r *connectionReader) read() (Truth, error) {
-	truth := Truth{}
-	var loops, repeats int
+// findFlag refuses a column of zeros and ones under an unknown name. It may say
+// which pairs are connected, and without it they all would be.
+func (r *connectionReader) findFlag() error {
+	for at, name := range r.Header {
+		if name == "" || r.columns.uses(at) || r.columns.has(connectedField) || r.columns.has(weightField) {
+			continue
+		}
+		cells, seen := r.Sample(at), map[float64]int{}
+		for _, cell := range cells {
+			if value, ok := flagValue(cell); ok && known(value) {
+				seen[value]++
+			}
+		}
+		if seen[0] > 0 && seen[1] > 0 && 2*(seen[0]+seen[1]) > len(cells) && len(cells) > 2 && !notFlag.MatchString(name) {
+			return fmt.Errorf("%s: column %s may say which pairs are connected: if it does, name it connected, and if not, remove it", r.path, r.Name(at))
+		}
+	}
+	return nil
+}
+
+// notFlag is a name for another property that a connection has or lacks.
+var notFlag = regexp.MustCompile(`(?i)inhib|excit|type|recip|plastic`)
+
+func (r *connectionReader) read() error {
+	weighed := false
 	for r.Next() {
 		link, synapse, err := r.row()
 		if err != nil {
-			return nil, err
+			return err
 		}
-		_, repeated := truth[link]
-		switch {
-		case synapse.Weight == 0:
-		case link.Source == link.Target:
-			loops++
-		case repeated:
-			repeats++
-		default:
-			truth[link] = synapse
+		weighed = weighed || known(synapse.Weight)
+		r.add(link, synapse)
+	}
+	// A column of weights that is empty throughout says nothing of the pairs.
+	for link, synapse := range r.truth {
+		if !weighed && !r.columns.has(connectedField) {
+			synapse.unknown = false
+			r.truth[link] = synapse
 		}
 	}
-	r.notef(loops, "rows that join a unit to itself were passed over: %d")
-	r.notef(repeats, "rows that repeat an earlier pair were passed over: %d")
-	return truth, r.Err()
+	r.notef(r.loops, "rows that join a unit to itself were passed over: %d")
+	r.notef(r.repeats, "rows that repeat an earlier pair were passed over: %d")
+	return r.Err()
+}
+
+func (r *connectionReader) add(link message.Link, synapse Synapse) {
+	_, repeated := r.truth[link]
+	switch {
+	case synapse.Weight == 0:
+	case link.Source == link.Target:
+		r.loops++
+	case repeated:
+		r.repeats++
+	default:
+		r.truth[link] = synapse
+	}
 }
 
 // row gives an unconnected pair a weight of zero.
@@ -190,16 +268,31 @@ func (r *connectionReader) row() (link message.Link, synapse Synapse, err error)
 	if synapse.DelayMS, err = r.delay(); err != nil {
 		return link, synapse, err
 	}
+	synapse.unknown = r.columns.has(weightField) && !known(synapse.Weight) && !known(synapse.DelayMS)
 	if at, ok := r.columns[connectedField]; ok {
-		switch strings.ToLower(textfile.Label(r.Cell(at))) {
-		case "true", "yes", "1":
-		case "false", "no", "0":
-			synapse.Weight = 0
-		default:
+		value, ok := flagValue(r.Cell(at))
+		if synapse.unknown = !known(value); !ok {
 			err = r.Errorf("%s in column %s is not true or false", textfile.Quote(r.Cell(at)), r.Name(at))
+		} else if value == 0 {
+			synapse.Weight = 0
+		} else if value < 0 && !known(synapse.Weight) {
+			synapse.Weight = value
 		}
 	}
 	return link, synapse, err
+}
+
+// flagValue reads true and false as 1 and 0, also -1 for inhibition, and a missing value as NaN.
+func flagValue(cell []byte) (float64, bool) {
+	switch strings.ToLower(textfile.Label(cell)) {
+	case "true", "yes", "t", "y", "wahr", "vrai", "1":
+		return 1, true
+	case "false", "no", "f", "n", "falsch", "faux", "0":
+		return 0, true
+	case "-1":
+		return -1, true
+	}
+	return math.NaN(), textfile.IsMissing(cell)
 }
 
 func (r *connectionReader) delay() (float64, error) {
@@ -212,13 +305,19 @@ func (r *connectionReader) delay() (float64, error) {
 
 // number returns NaN for a missing column or value.
 func (r *connectionReader) number(f field) (float64, error) {
-	at, ok := r.columns[f]
-	if !ok || textfile.IsMissing(r.Cell(at)) {
-		return math.NaN(), nil
+	if at, ok := r.columns[f]; ok {
+		return cellValue(r.Table, at)
 	}
-	value, err := r.Float(at)
+	return math.NaN(), nil
+}
+
+func cellValue(table *textfile.Table, column int) (float64, error) {
+	if value, ok := flagValue(table.Cell(column)); ok {
+		return value, nil
+	}
+	value, err := table.Float(column)
 	if err == nil && math.Abs(value) > 1e100 {
-		err = r.Errorf("%s in column %s is out of range", textfile.Quote(r.Cell(at)), r.Name(at))
+		err = table.Errorf("%s in column %s is out of range", textfile.Quote(table.Cell(column)), table.Name(column))
 	}
 	return value, err
 }

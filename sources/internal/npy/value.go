@@ -11,7 +11,7 @@ import (
 // Field is where a value lies in a row, and its type.
 type Field struct {
 	name, descr string
-	kind        byte // NumPy's letter: i, u, f, S or U
+	kind        byte // NumPy's letter: b, i, u, f, S or U
 	offset      int
 	arrays.Number
 }
@@ -19,7 +19,7 @@ type Field struct {
 func (f *Field) isText() bool { return f.kind == 'S' || f.kind == 'U' }
 
 func (f *Field) readable() bool {
-	whole := (f.kind == 'i' || f.kind == 'u') && slices.Contains([]int{1, 2, 4, 8}, f.Size)
+	whole := (f.kind == 'i' || f.kind == 'u' || f.kind == 'b') && slices.Contains([]int{1, 2, 4, 8}, f.Size)
 	return whole || f.kind == 'f' && (f.Size == 4 || f.Size == 8) || f.isText()
 }
 

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -65,6 +66,9 @@ NAME.edges.csv for each, and summary.csv.`,
 	flags.StringVarP(&x.files.Edges, "output", "o", "", "write to this `file`: "+strings.Join(table.Extensions(), ", ")+"; or - for CSV on standard output")
 	flags.StringVar(&x.files.Report, "report", "", "also write the web page's views to this self-contained HTML `file`")
 	flags.StringVar(&x.files.Units, "unit-table", "", "also write a row for each unit to this CSV or TSV `file`")
+	flags.StringVar(&x.files.Correlograms, "correlograms", "", "also write each edge's correlogram to this CSV or TSV `file`")
+	flags.DurationVar(&x.job.Bin, "correlogram-bin", time.Millisecond, "width of the bins of --correlograms")
+	flags.DurationVar(&x.job.Span, "correlogram-span", 50*time.Millisecond, "longest lag of --correlograms, on each side of zero")
 	flags.StringVar(&x.summary, "summary", "", "also write a row for each recording, well and epoch to this CSV or TSV `file`")
 	flags.BoolVar(&x.files.Phy, "phy", false, "also write cluster_spikelink.tsv into the sorter's folder, for Phy to show as columns")
 	flags.StringVar(&x.files.CellExplorer, "cellexplorer", "", "also write the connections to this `file` for CellExplorer, such as BASENAME.mono_res.cellinfo.mat")

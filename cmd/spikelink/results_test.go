@@ -7,9 +7,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -121,7 +123,7 @@ func TestASortersFolderGivesPositionsCorrelogramsAndProvenance(t *testing.T) {
 	t.Chdir(t.TempDir())
 	trains := sorterFolder(t, "phy")
 	before := snapshotOf(t, "phy")
-	mustRun(t, "analyze phy -o edges.json --unit-table units.csv")
+	mustRun(t, "analyze phy -o edges.json --unit-table units.csv --correlograms lags.csv --correlogram-bin 0.5ms")
 	require.Equal(t, before, snapshotOf(t, "phy"), "nothing is written into the folder unasked")
 
 	var result struct {
@@ -146,6 +148,24 @@ func TestASortersFolderGivesPositionsCorrelogramsAndProvenance(t *testing.T) {
 		}
 	}
 	require.Subset(t, units[1], map[string]string{"spikes": "2400", "refractory_violations": strconv.Itoa(violations), "label": "mua"})
+
+	// A bin is 15 samples wide, so no lag is on a border.
+	counts := map[int]int{}
+	for _, from := range trains[2] {
+		for _, to := range trains[3] {
+			if lag := to - from; -1508 < lag && lag < 1508 {
+				counts[int(math.Round(float64(lag)/15))]++
+			}
+		}
+	}
+	lags := rowsOf(t, "lags.csv")
+	require.Len(t, lags, 201)
+	for i, row := range lags {
+		require.Subset(t, row, map[string]string{"source": "2", "target": "3", "lag_ms": fmt.Sprint(float64(i-100) / 2), "count": strconv.Itoa(counts[i-100])})
+		expected, err := strconv.ParseFloat(row["expected"], 64)
+		require.NoError(t, err)
+		require.InEpsilon(t, 0.0005*2400*float64(len(trains[3]))/300, expected, 0.5, "at %s ms", row["lag_ms"])
+	}
 }
 
 func TestPhyAndCellExplorerGetTheConnections(t *testing.T) {
@@ -188,7 +208,7 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 	putFile(t, "sim/day.mono_res.cellinfo.mat", "MATLAB 7.3 MAT-file")
 	refused := []string{
 		"phy --cellexplorer sim/day.mono_res.cellinfo.mat",
-		"sim -o sim/spikes.csv", "sim/spikes.csv -o sim/../sim/spikes.csv", "sim/spikes.csv --summary " + filepath.Join(dir, "sim", "spikes.csv"),
+		"sim -o sim/spikes.csv", "sim/spikes.csv -o sim/../sim/spikes.csv", "sim/spikes.csv --correlograms " + filepath.Join(dir, "sim", "spikes.csv"),
 		"phy -o phy/spike_times.npy", "phy -o phy/amplitudes.npy", "phy/params.py --unit-table phy/cluster_group.tsv",
 		"phy/spike_times.npy --summary phy/cluster_Amplitude.tsv", "phy sim/spikes.csv --summary sim/places.csv",
 		"sim/spikes.csv --unit-info sim/places.csv --unit-table sim/places.csv",
@@ -211,7 +231,7 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 
 	// Earlier results in the folder are not the recording's.
 	for range 2 {
-		mustRun(t, "analyze phy --to 5 --report phy/r.html --unit-table phy/u.tsv --summary phy/s.csv")
+		mustRun(t, "analyze phy --to 5 --report phy/r.html --unit-table phy/u.tsv --correlograms phy/c.csv --summary phy/s.csv")
 		for _, extension := range table.Extensions() {
 			mustRun(t, "analyze phy --to 5 -o phy/edges"+extension)
 		}
@@ -240,9 +260,25 @@ func TestLabelsStayTextInEveryTable(t *testing.T) {
 	t.Chdir(t.TempDir())
 	putFile(t, "=day.csv", strings.NewReplacer(",a\n", ",=1+1\n", ",b\n", ",@b\n").Replace(fileText(t, drivenPair(t))))
 	putFile(t, "places.csv", "unit,area\nc,+CA1\n")
-	mustRun(t, "analyze =day.csv --unit-info places.csv --unit-table units.csv --summary summary.csv")
-	for name, want := range map[string]string{"units.csv": "'+CA1", "summary.csv": "'=day.csv"} {
+	mustRun(t, "analyze =day.csv --unit-info places.csv --unit-table units.csv --correlograms lags.csv --summary summary.csv")
+	for name, want := range map[string]string{"units.csv": "'+CA1", "lags.csv": "'=1+1,'@b,", "summary.csv": "'=day.csv"} {
 		require.Contains(t, fileText(t, name), want)
 		require.NotRegexp(t, `(?m)(^|,)[=@+]`, fileText(t, name))
 	}
+}
+
+func TestTheGuidesCommandsRun(t *testing.T) {
+	guide := fileText(t, "../../docs/guide.md")
+	t.Chdir(t.TempDir())
+	for _, dir := range []string{"kilosort4", "day1/kilosort4", "day2/kilosort4"} {
+		sorterFolder(t, dir)
+	}
+	commands := regexp.MustCompile(`(?m)^spikelink (.*)$`).FindAllStringSubmatch(guide, -1)
+	require.GreaterOrEqual(t, len(commands), 5)
+	for _, command := range commands {
+		mustRun(t, strings.TrimSpace(command[1]))
+	}
+	require.Len(t, rowsOf(t, "edges.csv"), 1)
+	require.Contains(t, fileText(t, "report.html"), "This gave 1 excitatory and 0 inhibitory putative connections.")
+	require.Len(t, rowsOf(t, "results/summary.csv"), 2)
 }

@@ -68,7 +68,7 @@ func TestBrowserFollowsTheDemo(t *testing.T) {
 	b.click("#rows tr:nth-child(3)")
 	source, target := b.text("#rows tr:nth-child(3) td:nth-child(1)"), b.text("#rows tr:nth-child(3) td:nth-child(3)")
 	require.Regexp(t, "^"+source+" . "+target+"$", b.text("#subject"))
-	b.waitForInk("picture", "fine", "lags", "delays", "scores")
+	b.waitForInk("picture", "fine", "strengths", "lags", "delays", "scores")
 
 	b.click("#subject button")
 	b.waitForText("#subject", "Unit "+source)

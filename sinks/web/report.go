@@ -92,7 +92,7 @@ func (r Report) evidence(info unitinfo.Table) ([]reportedUnit, []reportedPair) {
 	add := func(source, target string) {
 		if view := viewOf[source]; view != nil {
 			if pair, ok := page.PairOf(view, source, target); ok {
-				shorten(pair.Delays.EdgesMS, pair.Delays.Expected)
+				shorten(pair.Delays.EdgesMS, pair.Delays.Expected, pair.Fine.EdgesMS, pair.Fine.Expected, pair.Causal, pair.WidthsMS)
 				pairs = append(pairs, reportedPair{message.Link{Source: source, Target: target}, pair})
 			}
 		}

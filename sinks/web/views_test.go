@@ -138,10 +138,11 @@ func checkProbe(t *testing.T, b *tab) {
 
 	b.waitForText("#pictures [aria-pressed=true]", "Map")
 	b.waitForText("#facts", "50 µm")
-	b.waitForInk("picture", "fine", "marks")
+	b.waitForText("#facts", "p, to quote")
+	b.waitForInk("picture", "fine", "strengths", "marks")
 	b.click("#theme")
 	require.Subset(t, b.svg("picture-svg"), []string{"x (µm), not to the scale of y", "y (µm)", "Shank 2", "<b>a</b>", "=b&c", "excitatory"})
-	require.Subset(t, b.svg("charts-svg"), []string{"Correlogram", "causal part", "baseline", "Lag after a source spike (ms)"})
+	require.Subset(t, b.svg("charts-svg"), []string{"Correlogram", "causal part", "baseline", "Lag after a source spike (ms)", "Strength (%)"})
 	for view, texts := range map[string][]string{
 		"graph": {"=b&c", "inhibitory"}, "matrix": {"Source unit", "=b&c"}, "gallery": {"<b>a</b> → =b&c", "Target spikes per ms of lag"},
 		"distance": {"Connection probability", "n = 2", "n = 8"}, "areas": {"<i>", "CA3", "50%", "1/2", "0/4"},
@@ -149,6 +150,13 @@ func checkProbe(t *testing.T, b *tab) {
 		b.click("#pictures [value=" + view + "]")
 		require.Subset(t, b.svg("picture-svg"), texts, view)
 	}
+
+	b.click("#suspects")
+	b.waitForText("#caption", "1 to 1 of 1 suspect pairs")
+	b.clickPicture(0.2, 0.15)
+	b.waitForText("#verdict", "likely duplicate")
+	b.do(chromedp.SendKeys(chromedp.CSS("#search"), "=b&c"))
+	b.waitForText("#suspect-count", "0")
 
 	b.click("#show-methods")
 	b.waitForText("#methods-text", `spikelink v9`)

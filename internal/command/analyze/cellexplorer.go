@@ -76,7 +76,7 @@ func (r *Result) writeCellExplorer(w io.Writer) error {
 
 	trains := map[string][]int64{}
 	for u := range r.eachUnit {
-		trains[u.Label] = u.train()
+		trains[u.Label] = u.part.View.Train(u.Label)
 	}
 	var clusters []float64
 	var index, counts [][]float64

@@ -42,10 +42,17 @@ type Files struct {
 	Phy bool
 }
 
+// mostBins bounds the bins on each side of a correlogram.
+const mostBins = 100_000
+
 // Check finds what is wrong with the flags before the work is done. An extension
 // is required, so that a slip such as "--report spikes.csv" replaces no data.
 func (j Job) Check(f Files) error {
 	switch {
+	case j.Bin < time.Microsecond:
+		return fmt.Errorf("correlogram-bin is %v: it must be at least 1us", j.Bin)
+	case j.Span < j.Bin || j.Span/j.Bin > mostBins || j.Span > time.Hour:
+		return fmt.Errorf("correlogram-span is %v: it must be from 1 to %d bins of %v, and at most 1h", j.Span, mostBins, j.Bin)
 	case j.Options.Epochs != "" && (f.Phy || f.CellExplorer != ""):
 		return errors.New("--phy and --cellexplorer hold one result, and --epochs gives one for each label: choose a stretch with --from and --to")
 	case strings.EqualFold(filepath.Ext(f.CellExplorer), ".mat") && !outputs.Replaceable(f.CellExplorer):
@@ -127,6 +134,7 @@ func (r *Result) Write() (err error) {
 	}
 	write(r.files.Report, r.report.Write)
 	write(r.files.Units, delimited(r.files.Units, r.unitRows))
+	write(r.files.Correlograms, delimited(r.files.Correlograms, r.correlogramRows))
 	write(r.phyPath(), delimited(phyFile, r.phyRows))
 	write(r.files.CellExplorer, r.writeCellExplorer)
 	return err
@@ -148,7 +156,7 @@ func (r *Result) Warnings() []string {
 		for _, s := range suspects {
 			pairs = append(pairs, fmt.Sprintf("%s and %s (%s, %.0f%% of spikes)", label.Printable(s.Source), label.Printable(s.Target), s.Reason, 100*s.Share))
 		}
-		warnings = append(warnings, "these units are probably one cell, duplicated or split by the sorter, and are given no edge between them: "+few(pairs))
+		warnings = append(warnings, "these units are probably one cell, duplicated or split by the sorter, and are given no edge between them (--unit-table and --report list all): "+few(pairs))
 	}
 	var mixed []string
 	for unit := range r.eachUnit {

@@ -33,8 +33,10 @@ func (j Job) methods(recording *sources.Recording, parts []Part) string {
 	}
 
 	synaptic := s.Method == processor.Synaptic
-	say(synaptic, "The cross-correlogram of every ordered pair was scanned for a peak or trough against its flanks. "+
+	say(synaptic, "The cross-correlogram of every ordered pair was scanned for a peak or trough. Each candidate's was then fitted by Poisson regression, "+
+		"with a smooth baseline, terms that are symmetric about zero lag, and a causal term with a sharp onset, on which alone the pair was scored. "+
 		"Pairs that other connections explained were discounted.")
+	say(synaptic && len(recording.Events) > 0, "Activity locked to %s was taken out of each pair's evidence.", counted(len(recording.Events), "event"))
 	say(!synaptic, "For every ordered pair, the delays from each target spike to the source's last spike were counted in %d bins, "+
 		"and compared by a chi-squared test with those expected under independence (ACE; Krempl, Kottke and Pham Minh). "+
 		"This test finds any dependence, synaptic or not.", s.Bins)

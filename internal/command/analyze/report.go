@@ -33,7 +33,7 @@ func (j Job) Report(recording *sources.Recording, parts []Part) (report web.Repo
 	}
 	report.Title, report.Version, report.Settings, report.Units = baseName(recording.Path), j.Version, j.describe(recording), units
 	if wells := recording.Groups(); len(wells) > 1 {
-		report.Settings = append(report.Settings, [2]string{"plate", fmt.Sprintf("%d wells analysed apart; the lowest threshold is shown", len(wells))})
+		report.Settings = append(report.Settings, [2]string{"plate", fmt.Sprintf("%d wells analysed apart", len(wells))})
 	}
 	report.Timeline = message.Update{
 		StartS: nanos.Seconds(recording.Time[0]), EndS: nanos.Seconds(recording.Time[recording.Len()-1]),

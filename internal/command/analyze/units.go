@@ -3,7 +3,6 @@ package analyze
 import (
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
@@ -25,22 +24,9 @@ type unit struct {
 // mixed is a reason to look again, as a cell releases one kind of transmitter.
 func (u *unit) mixed() bool { return u.excitatoryOut > 0 && u.inhibitoryOut > 0 }
 
-// train returns the unit's spikes in the window.
-func (u *unit) train() (times []int64) {
-	spikes := u.part.spikes
-	number := uint32(slices.Index(spikes.Labels, u.Label))
-	for i, t := range spikes.Time {
-		if spikes.Unit[i] == number {
-			times = append(times, t)
-		}
-	}
-	times = slices.Compact(times)
-	return times[len(times)-int(u.Spikes):]
-}
-
 // violations counts the intervals that are too short for one cell.
 func (u *unit) violations() (count int) {
-	train := u.train()
+	train := u.part.View.Train(u.Label)
 	for i := 1; i < len(train); i++ {
 		if train[i]-train[i-1] < int64(refractoryPeriod) {
 			count++

@@ -31,9 +31,14 @@ func PlaceOf(info unitinfo.Info) Place {
 	return place
 }
 
+// stretches is how many parts a window is cut into for an edge's strength over
+// time. More would make each interval too wide to show a change.
+const stretches = 8
+
 // Pair is all the evidence on a pair.
 type Pair struct {
 	processor.PairEvidence
+	Strengths []processor.Strength `json:"strengths"`
 }
 
 // PairOf reports false for a pair that cannot be scored.
@@ -42,7 +47,7 @@ func PairOf(view *processor.View, source, target string) (Pair, bool) {
 	if !ok {
 		return Pair{}, false
 	}
-	return Pair{evidence}, true
+	return Pair{evidence, view.Strengths(source, target, stretches)}, true
 }
 
 // Marks is a recording's span, with its events and epochs.

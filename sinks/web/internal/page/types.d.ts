@@ -8,7 +8,7 @@ interface Edge extends Link {
 }
 
 /** Two units that look like one cell. */
-interface Suspect extends Link { reason: string; share: number }
+interface Suspect extends Link { reason: string; spikes: number; share: number }
 
 interface Dropped { late: number; duplicate: number; invalid: number }
 
@@ -39,7 +39,7 @@ interface Overview { version: string; broker: string; connected: boolean; indexe
 
 interface Histogram { edges_ms: number[]; counts: number[]; expected?: number[] }
 
-interface Stretch { start_s: number; end_s: number; strength: number; low: number; high: number }
+interface Stretch { start_s: number; end_s: number; strength: number; strength_low: number; strength_high: number }
 
 interface Unit {
   label: string; spikes: number;
@@ -52,8 +52,11 @@ interface UnitEvidence extends Unit {
   end_s: number; rate_hz: number; rp_ms: number; lambda_hz: number; intervals: Histogram;
 }
 
-interface PairEvidence {
-  end_s: number; delays: Histogram; lags: Histogram; fine: Histogram; causal?: number[]; strengths?: Stretch[];
+/** The fine correlogram. Its bins are symmetric about zero lag. */
+interface Fit { fine: Histogram; widths_ms: number[]; causal?: number[] }
+
+interface PairEvidence extends Fit {
+  end_s: number; delays: Histogram; lags: Histogram; strengths?: Stretch[];
   stretch_ms: [number, number]; flanks_ms: [number, number]; baseline: number;
 }
 

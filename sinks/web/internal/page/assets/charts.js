@@ -108,13 +108,13 @@ function timeAxis(low, high, title) {
  */
 export function strengthChart(stretches, tone) {
   return (...frame) => {
-    const low = 105 * Math.min(0, ...stretches.map((stretch) => stretch.low));
-    const high = Math.max(low + 0.01, 0, ...stretches.map((stretch) => 105 * stretch.high));
+    const low = 105 * Math.min(0, ...stretches.map((stretch) => stretch.strength_low));
+    const high = Math.max(low + 0.01, 0, ...stretches.map((stretch) => 105 * stretch.strength_high));
     const plot = new Plot(frame, timeAxis(stretches[0].start_s, stretches[stretches.length - 1].end_s, "Time"), { low, high, title: "Strength (%)" });
     const colour = plot.palette[tone];
     plot.head("Strength over time", [["95% interval", boxMark(colour, 0.25)]]);
     plot.trace([[plot.across.low, 0], [plot.across.high, 0]], plot.palette.muted, 0.7);
-    for (const { start_s: from, end_s: to, strength, low: least, high: most } of stretches) {
+    for (const { start_s: from, end_s: to, strength, strength_low: least, strength_high: most } of stretches) {
       plot.fill([[from, 100 * least], [to, 100 * least], [to, 100 * most], [from, 100 * most]], colour, 0.25);
       plot.trace([[from, 100 * strength], [to, 100 * strength]], colour, 2);
     }

@@ -3,7 +3,9 @@ import { boxMark, lineMark } from "./key.js";
 import { Plot } from "./plot.js";
 
 /** The fewest pixels in which a bar can be told from its neighbours. */
-const BAR_PIXELS = 2;
+const BAR_PIXELS = 1.5;
+/** A bar with fewer spikes than this is mostly noise. */
+const BAR_SPIKES = 30;
 export const RATE_TITLE = "Target spikes per ms of lag";
 
 /**
@@ -11,38 +13,47 @@ export const RATE_TITLE = "Target spikes per ms of lag";
  * @param {number} delayMs
  */
 export function reachFor(delayMs) {
-  return Math.max(12, Math.ceil(delayMs * 1.3 + 6));
+  return Math.max(10, Math.ceil(delayMs * 1.3 + 6));
 }
 
-/** @typedef {Required<Histogram> & {baseline: number[]}} Rates Counts per ms. Expected is the whole fit, and baseline lacks its causal part. */
+/**
+ * @typedef {Required<Histogram> & {baseline: number[]}} Rates Counts per ms. Expected is the whole fit, and
+ * baseline lacks its causal part. Both are zero where nothing was fitted.
+ */
 
 /**
- * Keeps the lags within reach, and joins bins, outward from zero, until they are wide enough to be seen.
- * @param {Pick<PairEvidence, "fine" | "causal"> & {lags?: Histogram}} evidence
+ * Chooses the edges to keep, outward from the bin at zero lag, so that no bin is narrower than least.
+ * @type {(edges: number[], reach: number, least: number) => number[]}
+ */
+function bordersOf(edges, reach, least) {
+  /** @type {number[]} */
+  const kept = [];
+  edges.forEach((edge, i) => {
+    const last = kept.length ? edges[kept[kept.length - 1]] : -edge;
+    if (edge > 0 && last < reach && edge - last > least - 1e-6) kept.push(i);
+  });
+  return kept.map((i) => edges.length - 1 - i).reverse().concat(kept);
+}
+
+/**
+ * Keeps the lags within reach, and joins bins that are too narrow to see, too sparse, or finer than the times' grid.
+ * @param {Fit} fit
  * @param {number} reach
  * @param {number} pixels
  * @returns {Rates}
  */
-export function ratesOf({ fine, lags, causal }, reach, pixels) {
-  const { edges_ms: edges, counts, expected: baseline = [] } = fine || lags;
-  const least = BAR_PIXELS * 2 * reach / pixels;
-  /** @param {number} side */
-  const bordersOn = (side) => {
-    const outward = edges.map((_, i) => i).filter((i) => side * edges[i] > -1e-6).sort((a, b) => side * (a - b));
-    /** @type {number[]} */
-    const kept = [];
-    for (const i of outward) {
-      const last = kept.length ? side * edges[kept[kept.length - 1]] : -side * edges[i];
-      if (last < reach && (Math.abs(edges[i]) < 1e-6 || side * edges[i] - last >= least)) kept.push(i);
-    }
-    return kept;
-  };
-  const borders = Array.from(new Set(bordersOn(-1).reverse().concat(bordersOn(1))));
-  /** @param {number[]} values */
-  const perMs = (values) => borders.slice(1).map((to, i) => values.slice(borders[i], to).reduce((sum, value) => sum + value, 0) / (edges[to] - edges[borders[i]]));
+export function ratesOf({ fine: { edges_ms: edges, counts, expected: baseline = [] }, widths_ms: widths, causal = [] }, reach, pixels) {
+  const grid = widths.includes(0) ? Math.min(...widths.filter((width) => width > 0)) : 0;
+  const tallest = Math.max(...counts.map((value, i) => value / widths[i] || 0));
+  const borders = bordersOf(edges, reach, Math.max(BAR_PIXELS * 2 * reach / pixels, grid, Math.min(1, BAR_SPIKES / tallest)));
+  /** @type {(values: number[], bar: number) => number} */
+  const sum = (values, bar) => values.slice(borders[bar], borders[bar + 1]).reduce((total, value) => total + value, 0);
+  /** @type {(values: number[], spans: number[]) => number[]} */
+  const perMs = (values, spans) => borders.slice(1).map((_, bar) => sum(values, bar) / sum(spans, bar) || 0);
+  const fitted = baseline.map((value, i) => (value > 0 ? widths[i] : 0));
   return {
-    edges_ms: borders.map((i) => edges[i]), counts: perMs(counts), baseline: perMs(baseline),
-    expected: perMs(baseline.map((value, i) => value + (causal ? causal[i] : 0))),
+    edges_ms: borders.map((i) => edges[i]), counts: perMs(counts, widths), baseline: perMs(baseline, fitted),
+    expected: perMs(baseline.map((value, i) => value + (causal[i] || 0)), fitted),
   };
 }
 
@@ -53,22 +64,48 @@ export function ratesOf({ fine, lags, causal }, reach, pixels) {
  * @param {string} colour
  */
 export function drawCorrelogram(plot, { edges_ms: edges, counts, expected, baseline }, colour) {
-  /** @type {(values: number[]) => [number, number][]} */
-  const curve = (values) => values.map((value, i) => [(edges[i] + edges[i + 1]) / 2, value]);
-  plot.fill([[edges[0], 0], ...steps(edges, counts), [edges[counts.length], 0]], plot.palette.bar);
-  plot.trace([[0, 0], [0, plot.up.high]], plot.palette.muted, 0.7);
-  plot.fill(curve(expected).concat(curve(baseline).reverse()), colour, 0.5);
+  const { palette } = plot;
+  /** @type {(values: number[], bars: number[]) => [number, number][]} */
+  const curve = (values, bars) => bars.map((i) => [(edges[i] + edges[i + 1]) / 2, values[i]]);
   /** @param {number} i */
   const causal = (i) => Math.abs(plot.y(expected[i] || 0) - plot.y(baseline[i] || 0)) > 0.5;
-  plot.trace(curve(expected).map(([lag, value], i) => [lag, [i - 1, i, i + 1].some(causal) ? value : null]), colour, 1.5);
-  plot.trace(curve(baseline), plot.palette.ink, 1, DASH);
+  // The line is behind the counts, as it would hide a needle at zero lag.
+  plot.trace([[0, 0], [0, plot.up.high]], palette.muted, 0.7, [1, 3]);
+  const outline = /** @type {[number, number][]} */ ([[edges[0], 0], ...steps(edges, counts), [edges[counts.length], 0]]);
+  plot.fill(outline, palette.bar);
+  if (!baseline.some(Boolean)) plot.trace(outline, palette.muted, 1);
+  for (const bars of runsOf(baseline)) {
+    plot.fill(curve(expected, bars).concat(curve(baseline, bars).reverse()), colour, 0.5);
+    plot.trace(curve(expected, bars).map(([lag, value], k) => [lag, [-1, 0, 1].some((near) => causal(bars[k] + near)) ? value : null]), colour, 1.5);
+    plot.trace(curve(baseline, bars), palette.ink, 1, DASH);
+  }
 }
+
+/**
+ * Lists the indices of each run of values above zero.
+ * @param {number[]} values
+ */
+function runsOf(values) {
+  /** @type {number[][]} */
+  const runs = [];
+  values.forEach((value, i) => {
+    if (value > 0 && values[i - 1] > 0) runs[runs.length - 1].push(i);
+    else if (value > 0) runs.push([i]);
+  });
+  return runs;
+}
+
+/**
+ * A synapse's fit says nothing of two units that are one cell.
+ * @type {(fit: Fit) => Fit}
+ */
+export const unfitted = ({ fine: { edges_ms, counts }, widths_ms }) => ({ fine: { edges_ms, counts }, widths_ms });
 
 /** @type {(rates: Rates, title?: string) => import("./plot.js").Axis} */
 export const lagAxis = ({ edges_ms: edges }, title) => ({ low: edges[0], high: edges[edges.length - 1], title });
 
 /**
- * @param {PairEvidence} evidence
+ * @param {Fit} evidence
  * @param {number} delayMs
  * @param {import("./charts.js").Tone} tone
  * @returns {Painter}
@@ -78,7 +115,7 @@ export function fineChart(evidence, delayMs, tone) {
     const shown = ratesOf(evidence, reachFor(delayMs), frame[1] - 60);
     const plot = new Plot(frame, lagAxis(shown, LAG_TITLE), countAxis(shown, RATE_TITLE));
     const { palette } = plot;
-    plot.head("Correlogram", [["causal part", boxMark(palette[tone], 0.7)], ["baseline", lineMark(palette.ink, DASH)]]);
+    plot.head("Correlogram", evidence.causal ? [["causal part", boxMark(palette[tone], 0.7)], ["baseline", lineMark(palette.ink, DASH)]] : []);
     drawCorrelogram(plot, shown, palette[tone]);
   };
 }

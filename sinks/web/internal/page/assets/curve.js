@@ -9,13 +9,14 @@ import { line } from "./surface.js";
  * @param {Point} centre
  * @param {number} inward how far the curve is drawn towards centre, from 0 to 1
  * @param {number} gap the room left at the target
+ * @param {number} lean as a share of the curve's length
  * @returns {Curve}
  */
-export function curveBetween(from, to, centre, inward, gap) {
+export function curveBetween(from, to, centre, inward, gap, lean = 0.08) {
   const middle = { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 };
   const bend = {
-    x: middle.x + (centre.x - middle.x) * inward + (to.y - from.y) * 0.08,
-    y: middle.y + (centre.y - middle.y) * inward - (to.x - from.x) * 0.08,
+    x: middle.x + (centre.x - middle.x) * inward + (to.y - from.y) * lean,
+    y: middle.y + (centre.y - middle.y) * inward - (to.x - from.x) * lean,
   };
   const short = Math.min(0.9, gap / (Math.hypot(to.x - bend.x, to.y - bend.y) || 1));
   return { from, bend, to: { x: to.x + (bend.x - to.x) * short, y: to.y + (bend.y - to.y) * short } };

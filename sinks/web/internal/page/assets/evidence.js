@@ -1,8 +1,8 @@
 import { delayChart, intervalChart, lagChart, notice, scoreChart, strengthChart } from "./charts.js";
-import { fineChart } from "./correlogram.js";
+import { fineChart, unfitted } from "./correlogram.js";
 import { byId, coalesced, element, setFacts, setText } from "./dom.js";
-import { edgeFacts, unitDoubts, unitFacts } from "./facts.js";
-import { clock, count, figure, kind, linkName, sameLink } from "./format.js";
+import { edgeFacts, suspectFacts, unitDoubts, unitFacts } from "./facts.js";
+import { clock, count, kind, linkName, sameLink } from "./format.js";
 import { Surface } from "./surface.js";
 
 const MOST_PARTNERS = 40;
@@ -53,7 +53,7 @@ export class Evidence {
       this.describeChoice(choice);
     }
     setText(byId("doubts"), choice.link ? "" : unitDoubts(choice.unit, update));
-    if (choice.link) this.describePair(choice.link, update);
+    if (choice.link) this.describePair();
     else this.listPartners(choice.unit, update);
     this.loadWindow();
     this.loadScores();
@@ -70,16 +70,15 @@ export class Evidence {
     }
   }
 
-  /** @type {(link: Link, update: Update) => void} */
-  describePair(link, { suspects = [] }) {
-    const edge = this.edge();
-    const suspect = suspects.find((pair) => sameLink(pair, link) || sameLink(pair, { source: link.target, target: link.source }));
+  describePair() {
+    const [edge, suspect] = [this.edge(), this.suspect()];
+    byId("strengths").hidden = byId("scores").hidden = !!suspect;
     const verdict = byId("verdict");
     verdict.hidden = false;
     verdict.className = `badge ${edge ? kind(edge) : ""}`;
     setText(verdict, edge ? (edge.sign < 0 ? "inhibitory" : "excitatory") : suspect ? `likely ${suspect.reason}` : "not in this update");
     setText(byId("subject").children[1], edge && edge.sign < 0 ? " ⊣ " : suspect ? " and " : " → ");
-    setFacts(byId("facts"), edge ? edgeFacts(edge) : suspect ? [["Share of spikes", `${figure(100 * suspect.share)}%`]] : []);
+    setFacts(byId("facts"), edge ? edgeFacts(edge) : suspect ? suspectFacts(suspect) : []);
   }
 
   /**
@@ -116,6 +115,12 @@ export class Evidence {
     return subject && subject.update.edges.find((other) => sameLink(other, subject.choice.link));
   }
 
+  suspect() {
+    const { subject } = this;
+    return subject && (subject.update.suspects || []).find(({ source, target }) =>
+      [{ source, target }, { source: target, target: source }].some((pair) => sameLink(pair, subject.choice.link)));
+  }
+
   /** @returns {import("./charts.js").Tone} */
   tone() {
     const edge = this.edge();
@@ -133,7 +138,7 @@ export class Evidence {
       setText(byId("staleness"), past ? `Histograms are kept for the latest window only. These end at ${clock(found.end_s)}.` : "");
       if ("lags" in found) {
         const { strengths } = found;
-        draw(charts.fine, fineChart(found, (this.edge() || { delay_ms: 0 }).delay_ms, this.tone()));
+        draw(charts.fine, fineChart(this.suspect() ? unfitted(found) : found, (this.edge() || { delay_ms: 0 }).delay_ms, this.tone()));
         draw(charts.strengths, strengths && strengths.length ? strengthChart(strengths, this.tone()) : "No strength over time.");
         draw(charts.lags, lagChart(found, this.tone()));
         draw(charts.delays, delayChart(found, this.tone()));

@@ -16,9 +16,14 @@ export function edgeFacts(edge) {
     ["Distance", distance === undefined ? "" : `${figure(distance)} µm`],
     ["Score", figure(edge.score)],
     ["ACE χ²", figure(edge.chi2), "aside"],
-    ["ACE p, any dependence", probability(edge.p), "aside"],
+    ["ACE p", probability(edge.p), "aside"],
     ["ACE delays", count(edge.n), "aside"],
   ].filter(([, value]) => value);
+}
+
+/** @param {Suspect} suspect */
+export function suspectFacts({ spikes, share }) {
+  return [["Spikes in question", count(spikes)], ["Of the smaller unit", `${figure(100 * share)}%`]];
 }
 
 /**

@@ -1,5 +1,5 @@
 import { DASH, LAG_TITLE, countAxis, notice } from "./charts.js";
-import { RATE_TITLE, drawCorrelogram, lagAxis, ratesOf, reachFor } from "./correlogram.js";
+import { RATE_TITLE, drawCorrelogram, lagAxis, ratesOf, reachFor, unfitted } from "./correlogram.js";
 import { coalesced } from "./dom.js";
 import { count, kind, linkKey, linkName, percent, sameLink, shorten, suspicion } from "./format.js";
 import { boxMark, drawKey, lineMark } from "./key.js";
@@ -84,9 +84,10 @@ export class Gallery extends Picture {
       notice(this.ofSuspects ? "No pair of units looks like one cell." : "No edge to show.")(...frame);
       return;
     }
-    /** @type {import("./key.js").Key} */
-    const causal = this.ofSuspects ? [] : [["causal part: excitatory", boxMark(palette.excite, 0.7)], ["inhibitory", boxMark(palette.inhibit, 0.7)]];
-    drawKey(context, palette, [["count", boxMark(palette.bar)], ["baseline", lineMark(palette.ink, DASH)], ...causal], { x: width - 16, y: 10 }, "right");
+    drawKey(context, palette, this.ofSuspects ? [] : [
+      ["count", boxMark(palette.bar)], ["baseline", lineMark(palette.ink, DASH)],
+      ["causal part: excitatory", boxMark(palette.excite, 0.7)], ["inhibitory", boxMark(palette.inhibit, 0.7)],
+    ], { x: width - 16, y: 10 }, "right");
     const bottom = this.tiles[this.tiles.length - 1].y + size.height;
     context.fillStyle = palette.ink;
     context.textAlign = "center";
@@ -109,9 +110,9 @@ export class Gallery extends Picture {
       return;
     }
     const edge = "sign" in pair ? pair : null;
-    const shown = ratesOf(content, reachFor(edge ? edge.delay_ms : 0), width - 45);
+    const shown = ratesOf(edge ? content : unfitted(content), reachFor(edge ? edge.delay_ms : 0), width - 45);
     const plot = new Plot(frame, lagAxis(shown), countAxis(shown, ""));
-    drawCorrelogram(plot, edge ? shown : { ...shown, expected: shown.baseline }, edge ? palette[kind(edge)] : palette.ink);
+    drawCorrelogram(plot, shown, edge ? palette[kind(edge)] : palette.ink);
     const note = "sign" in pair ? percent(pair.strength) : suspicion(pair);
     const [source, target] = [shorten(pair.source), shorten(pair.target)];
     context.fillStyle = palette.muted;

@@ -50,7 +50,7 @@ export class Plate extends Picture {
   }
 
   caption() {
-    return `${counted(this.scene.wells.length, "well")} with spikes`;
+    return `${counted(this.scene.wells.length, "well")} with spikes; the others are blank`;
   }
 
   /** @type {Painter} */

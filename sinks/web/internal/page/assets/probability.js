@@ -29,7 +29,7 @@ function wilson(hits, trials) {
  * @param {Scene} scene
  */
 function probabilityCaption({ update }) {
-  return update && update.omitted ? "Too low: the weakest edges are not listed" : "Edges among all ordered pairs, whatever the search";
+  return update && update.omitted ? "Too low: the weakest edges are not listed" : "Edges among all n ordered pairs, whatever the search";
 }
 
 /** Draws the share of pairs that are connected, against their distance. */

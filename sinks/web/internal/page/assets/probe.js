@@ -126,8 +126,8 @@ export class ProbeMap extends Graph {
     const { y, height } = this.inView;
     if (Math.max(from.y, to.y) < y - 20 || Math.min(from.y, to.y) > y + height + 20) return { from, to, bend: { x: NaN, y: NaN } };
     // Units often lie in a column, where straight edges would hide one another and the units between.
-    const lean = Math.min(0.2, 14 / Math.hypot(to.x - from.x, to.y - from.y));
-    return curveBetween(from, to, { x: (from.x + to.x) / 2 + to.y - from.y, y: (from.y + to.y) / 2 - to.x + from.x }, lean, this.radius + 2);
+    // A long one leans less, or it would leave its panel.
+    return curveBetween(from, to, from, 0, this.radius + 2, Math.min(0.28, 30 / Math.hypot(to.x - from.x, to.y - from.y)));
   }
 
   /** @type {(context: Pen, palette: Palette, area: Rectangle) => void} */

@@ -110,8 +110,11 @@ class ReportPage {
 
   /** @type {EvidenceSource["scores"]} */
   async scores(link) {
-    return this.updates.map(({ end_s, threshold, edges }) => {
+    const { well } = this.units.find(({ label }) => label === link.source) || { well: "" };
+    return this.updates.map((update, i) => {
+      const { end_s, edges } = update;
       const found = edges.find((edge) => sameLink(edge, link));
+      const { threshold } = (this.result.wells[i] || []).find(({ name }) => name === well) || update;
       return { end_s, threshold, score: found ? found.score : null };
     });
   }

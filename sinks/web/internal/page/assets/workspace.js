@@ -53,7 +53,7 @@ export class Workspace {
     byId("workspace").hidden = byId("downloads").hidden = false;
     addUnits(this.scene, units.map(({ label }) => label), update.edges);
     byId("workspace").classList.toggle("long-labels", longestLabel(this.scene) > 8);
-    summarise(update, () => this.stage.showSuspects());
+    summarise(update, this.wholePlate, () => this.stage.showSuspects());
     this.filter();
     if (this.untouched && update.edges.length) this.choose({ link: update.edges[0] });
     else this.evidence.show(this.scene, past);
@@ -127,15 +127,16 @@ export class Workspace {
 
 /**
  * @param {Update} update
+ * @param {boolean} wholePlate
  * @param {() => void} showSuspects
  */
-function summarise(update, showSuspects) {
+function summarise(update, wholePlate, showSuspects) {
   const inhibitory = update.edges.filter((edge) => edge.sign < 0).length;
   setText(byId("headline"), `${counted(update.edges.length + update.omitted, "connection")} among ${counted(update.units, "unit")}`);
   setText(byId("scope"), [
     `${clock(update.start_s)} to ${clock(update.end_s)}`,
     counted(update.spikes, "spike"),
-    `${update.method} score ≥ ${figure(update.threshold)}`,
+    wholePlate ? `${update.method} method, well by well` : `${update.method} score ≥ ${figure(update.threshold)}`,
   ].join(" · "));
   setText(byId("excitatory"), count(update.edges.length - inhibitory));
   setText(byId("inhibitory"), count(inhibitory));

@@ -41,7 +41,8 @@ func analyzeCommand(a *app) *cobra.Command {
 		Long: `Find the connections in recordings, with no broker.
 
 The whole recording is analysed, or with --window its last window: the one that
-a worker's final update describes. Each well of a plate is analysed apart.
+a worker's final update describes. Each well of a plate, and each label of
+--epochs, is analysed apart.
 
 A terminal gets a table of the best connections. A pipe gets all of them as CSV,
 and -o FILE gets them in the format that its extension names.
@@ -51,6 +52,7 @@ and standard output gets a summary. -o may then name a folder, which gets
 NAME.edges.csv for each, and summary.csv.`,
 		Example: `  spikelink analyze kilosort4/ -o edges.csv --report report.html --unit-table units.csv
   spikelink analyze session.nwb --labels good -o edges.graphml
+  spikelink analyze spikes.csv --events light.csv --exclude -2ms:10ms
   spikelink analyze day*/kilosort4 -o results --report results/report.html
   spikelink analyze spikes.csv --method ace --all-pairs > pairs.csv`,
 		Args: cobra.MinimumNArgs(1),
@@ -73,10 +75,25 @@ NAME.edges.csv for each, and summary.csv.`,
 	flags.BoolVar(&x.files.Phy, "phy", false, "also write cluster_spikelink.tsv into the sorter's folder, for Phy to show as columns")
 	flags.StringVar(&x.files.CellExplorer, "cellexplorer", "", "also write the connections to this `file` for CellExplorer, such as BASENAME.mono_res.cellinfo.mat")
 	flags.BoolVar(&x.job.AllPairs, "all-pairs", false, "list every scored pair, connected or not")
+	flags.Func("exclude", "drop the spikes in this `span` around each event, such as -2ms:10ms", setSpan(&x.job.Exclude))
 	a.config.Analysis.Window = 0
 	a.config.AnalysisGroup().Bind(flags)
 	x.in = bindInput(cmd)
+	x.in.bindMarks(cmd)
 	return cmd
+}
+
+func setSpan(target **[2]time.Duration) func(string) error {
+	return func(text string) error {
+		start, end, _ := strings.Cut(text, ":")
+		from, errFrom := time.ParseDuration(start)
+		to, errTo := time.ParseDuration(end)
+		if errFrom != nil || errTo != nil || from >= to {
+			return errors.New("expected an earlier and a later lag, such as -2ms:10ms")
+		}
+		*target = &[2]time.Duration{from, to}
+		return nil
+	}
 }
 
 func (x *analysis) one(ctx context.Context, path string, out io.Writer) error {

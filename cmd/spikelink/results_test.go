@@ -205,13 +205,14 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 	sorterFolder(t, "phy")
 	putFile(t, "sim/spikes.csv", "time_s,unit\n0.5,1\n0.6,2\n")
 	putFile(t, "sim/places.csv", "unit,x_um,y_um\n1,0,5\n")
+	putFile(t, "sim/events.csv", "time_s\n0.55\n")
 	putFile(t, "sim/day.mono_res.cellinfo.mat", "MATLAB 7.3 MAT-file")
 	refused := []string{
 		"phy --cellexplorer sim/day.mono_res.cellinfo.mat",
 		"sim -o sim/spikes.csv", "sim/spikes.csv -o sim/../sim/spikes.csv", "sim/spikes.csv --correlograms " + filepath.Join(dir, "sim", "spikes.csv"),
 		"phy -o phy/spike_times.npy", "phy -o phy/amplitudes.npy", "phy/params.py --unit-table phy/cluster_group.tsv",
 		"phy/spike_times.npy --summary phy/cluster_Amplitude.tsv", "phy sim/spikes.csv --summary sim/places.csv",
-		"sim/spikes.csv --unit-info sim/places.csv --unit-table sim/places.csv",
+		"sim/spikes.csv --unit-info sim/places.csv --unit-table sim/places.csv", "sim/spikes.csv --events sim/events.csv -o sim/events.csv",
 		"sim/spikes.csv -o twice.csv --unit-table ./twice.csv",
 	}
 	// Windows lets few users make links.
@@ -254,6 +255,41 @@ func TestManyRecordingsGoOnPastOneThatFails(t *testing.T) {
 	require.Equal(t, []string{"4", "", "2", "1"}, columnOf(summary, "units"))
 	require.Equal(t, []string{"1", "", "0", "0"}, columnOf(summary, "connections"))
 	require.Contains(t, summary[1]["error"], "no recording found")
+}
+
+func TestEachEpochLabelGetsAResult(t *testing.T) {
+	t.Chdir(t.TempDir())
+	sorterFolder(t, "phy")
+	putFile(t, "epochs.csv", "start_s,end_s,label\n0,100,rest\n100,200,=drug\n200,300,rest\n")
+	putFile(t, "events.csv", "time_s\n10\n20\n")
+	mustRun(t, "analyze phy --epochs epochs.csv --events events.csv --exclude 0s:5s -o edges.csv --unit-table units.csv --summary summary.csv --correlograms lags.csv")
+	require.Equal(t, []string{"rest", "'=drug"}, columnOf(rowsOf(t, "edges.csv"), "epoch"))
+	require.Equal(t, []string{"2", "2"}, columnOf(rowsOf(t, "edges.csv"), "source"))
+	require.Len(t, rowsOf(t, "units.csv"), 8)
+	require.Len(t, rowsOf(t, "lags.csv"), 202)
+	for i, seconds := range []float64{190, 100} {
+		spikes, err := strconv.Atoi(rowsOf(t, "summary.csv")[i]["spikes"])
+		require.NoError(t, err)
+		require.InEpsilon(t, 33.2*seconds, spikes, 0.03)
+	}
+	for line, cause := range map[string]string{
+		"--exclude 1ms:2ms": "give --events", "--exclude 2ms": "such as -2ms:10ms", "--epochs epochs.csv --phy": "hold one result",
+		"--correlogram-bin 0s": "at least 1us", "--unit-table units.xlsx": "must end in .csv or .tsv",
+	} {
+		_, _, err := execute(t, strings.Fields("analyze phy "+line)...)
+		require.ErrorContains(t, err, cause)
+	}
+}
+
+func TestAWellThatADrugSilencesStaysInTheSummary(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "plate.csv", "Time (s),Electrode\n0,A1_11\n1,A2_11\n2,A3_11\n11,A2_11\n20,A1_11\n")
+	putFile(t, "epochs.csv", "start_s,end_s,label\n0,10,rest\n10,30,ttx\n")
+	_, stderr := mustRun(t, "analyze plate.csv --epochs epochs.csv --summary summary.csv --report report.html")
+	require.Contains(t, stderr, "no result: well A3 in epoch ttx")
+	summary := rowsOf(t, "summary.csv")
+	require.Equal(t, []string{"A1", "A1", "A2", "A2", "A3", "A3"}, columnOf(summary, "well"))
+	require.Equal(t, []string{"0.1", "0.1", "0.1", "0.1", "0.1", "0"}, columnOf(summary, "rate_hz"))
 }
 
 func TestLabelsStayTextInEveryTable(t *testing.T) {

@@ -158,8 +158,10 @@ func checkProbe(t *testing.T, b *tab) {
 	b.do(chromedp.SendKeys(chromedp.CSS("#search"), "=b&c"))
 	b.waitForText("#suspect-count", "0")
 
+	b.do(chromedp.SendKeys(chromedp.CSS("#epoch"), "<"))
 	b.click("#show-methods")
 	b.waitForText("#methods-text", `spikelink v9`)
+	b.waitForText("#methods-text", `The epochs labelled "<u>drug" were pooled`)
 	require.Zero(t, evaluate[int](b, `document.querySelectorAll("u, td b, h2 b").length`))
 }
 

@@ -4,9 +4,12 @@ package analyze
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
+	"github.com/spikelink/spikelink/internal/command/experiment"
 	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/internal/model/nanos"
@@ -28,22 +31,78 @@ type Part struct {
 
 // Parts scores the last window of each well and each epoch label apart.
 func (j Job) Parts(recording *sources.Recording) ([]Part, error) {
+	if j.Exclude != nil && len(recording.Events) == 0 {
+		return nil, errors.New("--exclude drops the spikes around events, and there are none: give --events")
+	}
 	var parts []Part
-	units, seconds := infoOf(recording), nanos.Seconds(recording.Time[recording.Len()-1])-nanos.Seconds(recording.Time[0])
+	units, seconds := infoOf(recording), j.durations(recording)
 	for _, well := range recording.Split() {
 		if units := len(well.Labels); units > j.Settings.MaxUnits {
 			return nil, fmt.Errorf("%s has %d units, and --max-units is %d: check the unit column, choose some with --units, or raise the limit",
 				recording.Path, units, j.Settings.MaxUnits)
 		}
-		part := Part{Well: well.Group, Seconds: seconds, spikes: well.Batch}
-		if err := part.analyze(j.Settings, j.AllPairs, units); err != nil {
-			return nil, fmt.Errorf("%s: %w", recording.Path, err)
+		epochs := []experiment.Epoch{{Spikes: well.Batch}}
+		if j.Exclude != nil {
+			epochs[0].Spikes = experiment.Exclude(well.Batch, j.Exclude[0], j.Exclude[1])
 		}
-		parts = append(parts, part)
+		if j.Options.Epochs != "" {
+			epochs = experiment.Epochs(epochs[0].Spikes)
+		}
+		for _, epoch := range epochs {
+			if epoch.Spikes.Len() == 0 {
+				continue
+			}
+			part := Part{Well: well.Group, Epoch: epoch.Label, Seconds: seconds[epoch.Label], spikes: epoch.Spikes}
+			if err := part.analyze(j.Settings, j.AllPairs, units); err != nil {
+				return nil, fmt.Errorf("%s: %w", recording.Path, err)
+			}
+			parts = append(parts, part)
+		}
+	}
+	if len(parts) == 0 {
+		return nil, fmt.Errorf("%s: --epochs and --exclude leave no spikes: check their time unit", recording.Path)
 	}
 	// The spikes that the reader left out belong to no well, so count them once.
 	parts[0].Update.Dropped.Invalid += int64(recording.Invalid)
 	return parts, nil
+}
+
+// durations gives each epoch label's seconds, or else the recording's under "".
+// They are the whole plate's, since a well that falls silent is still recorded.
+func (j Job) durations(recording *sources.Recording) map[string]float64 {
+	first, last := recording.Time[0], recording.Time[recording.Len()-1]
+	if j.Options.Epochs == "" {
+		return map[string]float64{"": nanos.Seconds(last) - nanos.Seconds(first)}
+	}
+	seconds := map[string]float64{}
+	for i, start := range recording.Epochs {
+		end := last
+		if i+1 < len(recording.Epochs) {
+			end = min(end, recording.Epochs[i+1].Time)
+		}
+		seconds[start.Label] += max(0, nanos.Seconds(end)-nanos.Seconds(max(start.Time, first)))
+	}
+	delete(seconds, "")
+	return seconds
+}
+
+// silent returns the parts that have no spike, and so no analysis. A drug may cause that.
+func (j Job) silent(recording *sources.Recording, parts []Part) (silent []Part) {
+	wells, seconds, heard := recording.Groups(), j.durations(recording), map[[2]string]bool{}
+	if len(wells) == 0 {
+		wells = []string{""}
+	}
+	for _, part := range parts {
+		heard[[2]string{part.Well, part.Epoch}] = true
+	}
+	for _, well := range wells {
+		for _, epoch := range slices.Sorted(maps.Keys(seconds)) {
+			if !heard[[2]string{well, epoch}] {
+				silent = append(silent, Part{Well: well, Epoch: epoch, Seconds: seconds[epoch]})
+			}
+		}
+	}
+	return silent
 }
 
 func (p *Part) analyze(settings processor.Settings, allPairs bool, units unitinfo.Table) (err error) {

@@ -85,12 +85,12 @@ func checkPath(flag, path string, extensions ...string) error {
 type Result struct {
 	Table table.Table
 
-	job       Job
-	files     Files
-	recording *sources.Recording
-	units     unitinfo.Table
-	parts     []Part
-	report    web.Report
+	job           Job
+	files         Files
+	recording     *sources.Recording
+	units         unitinfo.Table
+	parts, silent []Part
+	report        web.Report
 }
 
 // Run analyses a recording, and changes no file. It refuses files that would
@@ -109,7 +109,7 @@ func (j Job) Run(recording *sources.Recording, f Files, summary string, keep []s
 	if r.parts, err = j.Parts(recording); err != nil {
 		return nil, err
 	}
-	r.Table = Table(r.parts, j.AllPairs)
+	r.Table, r.silent = Table(r.parts, j.AllPairs), j.silent(recording, r.parts)
 	if f.Report != "" || table.HasHeader(f.Edges) {
 		if r.Table.Provenance, err = j.provenance(recording); err != nil {
 			return nil, err
@@ -151,6 +151,13 @@ func delimited(path string, rows func(yield func([]any) bool)) func(io.Writer) e
 // Warnings names what the user should know before trusting the results.
 func (r *Result) Warnings() []string {
 	warnings := append([]string{}, r.Table.Update.Warnings...)
+	var silent []string
+	for i := range r.silent {
+		silent = append(silent, strings.ReplaceAll(strings.TrimSuffix(r.silent[i].where(), ": "), ": ", " in "))
+	}
+	if len(silent) > 0 {
+		warnings = append(warnings, "these have no spikes, and so no result: "+few(silent))
+	}
 	if suspects := r.Table.Update.Suspects; len(suspects) > 0 {
 		var pairs []string
 		for _, s := range suspects {

@@ -37,13 +37,7 @@ func (j Job) checkMemory(recording *sources.Recording, f Files) error {
 			units := int64(len(well.Labels))
 			pairs += units * (units - 1)
 		}
-		if j.Options.Epochs != "" {
-			labels := map[string]bool{"": true}
-			for _, epoch := range recording.Epochs {
-				labels[epoch.Label] = true
-			}
-			pairs *= int64(len(labels) - 1)
-		}
+		pairs *= int64(len(j.durations(recording)))
 		need, what, advice = need+pairBytes*pairs, what+" and "+counted(pairs, "pair"), "leave out --all-pairs, "+advice
 	}
 	if j.Memory > 0 && need > j.Memory {

@@ -29,8 +29,10 @@ func CheckSummary(path string) error { return checkPath("summary", path, ".csv",
 
 // Add adds the rows of a recording.
 func (s *Summary) Add(recording string, r *Result) {
-	for i := range r.parts {
-		part := &r.parts[i]
+	parts := slices.Concat(r.parts, r.silent)
+	slices.SortStableFunc(parts, func(a, b Part) int { return label.Compare(a.Well, b.Well) })
+	for i := range parts {
+		part := &parts[i]
 		s.rows = append(s.rows, summaryRow{recording: recording, Well: part.summary(), seconds: part.Seconds, suspects: len(part.Update.Suspects)})
 	}
 }

@@ -2,6 +2,7 @@ package processor
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/spikelink/spikelink/processor/internal/ace"
@@ -59,7 +60,7 @@ func (v *View) fit(source, target string) (pair fittedPair, ok bool) {
 	pair.source, pair.target = pairfit.NewUnit(from, v.volleys()), pairfit.NewUnit(to, v.volleys())
 	pair.fitter = &pairfit.Fitter{Trials: pairfit.NewTrials(v.events, v.span.To)}
 	pair.Result = method.Fit(pair.fitter, pair.source, pair.target, delayMS)
-	pair.Fine = Histogram{EdgesMS: pair.EdgesMS(), Expected: pair.Result.Baseline}
+	pair.Fine = Histogram{EdgesMS: slices.Clone(pair.EdgesMS()), Expected: pair.Result.Baseline}
 	for _, count := range pair.Counts {
 		pair.Fine.Counts = append(pair.Fine.Counts, int64(count))
 	}

@@ -23,6 +23,7 @@ import (
 	"github.com/spikelink/spikelink/internal/testutil/shareddata"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
+	"github.com/spikelink/spikelink/sinks/web"
 	"github.com/spikelink/spikelink/sources"
 )
 
@@ -116,7 +117,7 @@ func circuit(a, b, c, d string) (rows string) {
 func TestBrowserShowsEachView(t *testing.T) {
 	b := openTab(t)
 	for name, check := range map[string]func(*testing.T, *tab){
-		"probe": checkProbe, "plate": checkPlate, "live plate": checkLivePlate,
+		"probe": checkProbe, "plate": checkPlate, "live plate": checkLivePlate, "comparison": checkComparison,
 	} {
 		t.Run(name, func(t *testing.T) {
 			b.t = t
@@ -217,6 +218,23 @@ func TestAWorkerPlacesUnitsFromATable(t *testing.T) {
 	require.Equal(t, new(50.0), final.Edges[0].DistanceUM)
 	units := getJSON[struct{ Units []map[string]any }](t, service.PageURL+"api/v1/rigs/rig1/units").Units
 	require.Subset(t, units[1], map[string]any{"label": "right", "x_um": 30.0, "y_um": 40.0, "area": "CA3"})
+}
+
+func checkComparison(t *testing.T, b *tab) {
+	result, err := processor.Analyze(drive(markupSource, "b"), processor.DefaultSettings(), false)
+	require.NoError(t, err)
+	change := processor.Comparison{
+		Source: markupSource, Target: "b", Before: "rest", After: "<i>drug", Difference: -0.05, Low: -0.07, High: -0.03, P: 1e-6, Changed: true,
+		Strengths: [2]processor.Strength{{Strength: 0.1, Low: 0.09, High: 0.11}, {Strength: 0.05, Low: 0.04, High: 0.06}},
+	}
+	steady := change
+	steady.Target, steady.Changed = "unscored", false
+	openFile(b, web.ComparisonReport{
+		Title: "day 1", Rows: []processor.Comparison{steady, change}, Views: map[string]*processor.View{"rest": result.View, "<i>drug": result.View},
+	}.Write)
+	b.waitForText("#headline", "1 of 2 synapses changed")
+	require.Subset(t, b.svg(`"strengths.svg"`), []string{"Strength in rest (%)", "Strength in <i>drug (%)"})
+	require.Subset(t, b.svg(`"correlograms.svg"`), []string{"rest: +10.0%", "<i>drug: +5.0%", "Target's rate (Hz)"})
 }
 
 func TestBrowserOpensTheReportsOfRealRecordings(t *testing.T) {

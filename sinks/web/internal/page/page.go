@@ -13,7 +13,7 @@ import (
 var (
 	//go:embed *.html assets
 	files    embed.FS
-	document = template.Must(template.ParseFS(files, "page.html", "parts.html"))
+	document = template.Must(template.ParseFS(files, "page.html", "comparison.html", "parts.html"))
 )
 
 // contentTypes are fixed because Windows lets any installer change what

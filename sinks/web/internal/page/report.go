@@ -23,6 +23,11 @@ func WriteReport(w io.Writer, title string, data any) error {
 	return writeInline(w, "page.html", "report.js", title, data)
 }
 
+// WriteComparison does the same for a comparison's document.
+func WriteComparison(w io.Writer, title string, data any) error {
+	return writeInline(w, "comparison.html", "comparison.js", title, data)
+}
+
 func writeInline(w io.Writer, name, entry, title string, data any) error {
 	style, err := asset("style.css")
 	if err != nil {

@@ -83,7 +83,7 @@ interface ReportData {
   marks: Marks | null; results: ReportResult[];
 }
 
-interface ComparedSide extends Stretch { label: string; source_spikes: number; fine?: Histogram; causal?: number[] }
+interface ComparedSide extends Stretch { label: string; source_spikes: number; fit?: Fit }
 
 interface Comparison extends Link { sides: ComparedSide[]; difference: number; low: number; high: number; p: number; changed: boolean }
 

@@ -1,20 +1,13 @@
 """Act when one synapse changes, and mark the action as an event of the recording.
 
-Needs nats-py and subscribe.py. Start `spikelink run`, then:
-python closed_loop.py SOURCE TARGET [URL]
+Needs only spikelink on the PATH, which takes its broker from SPIKELINK_NATS.
+Beside a running worker: python closed_loop.py SOURCE TARGET [RIG]
 """
 
-import asyncio
 import json
+import subprocess
 import sys
 from typing import Any
-
-import nats
-from nats.js.api import DeliverPolicy
-
-from subscribe import whole_updates
-
-RIG = "rig1"
 
 
 def act(change: dict[str, Any]) -> None:
@@ -22,21 +15,17 @@ def act(change: dict[str, Any]) -> None:
     print(f"at {change['at_s']:.0f} s: {change['strength_before']:.3f} -> {change['strength_after']:.3f}", flush=True)
 
 
-async def main(source: str, target: str, url: str = "nats://127.0.0.1:4222") -> None:
-    connection = await nats.connect(url)
-    stream = connection.jetstream()
-    # Only new updates: a change in a stored one is no reason to act now.
-    updates = await stream.subscribe(f"connectivity.{RIG}", ordered_consumer=True, deliver_policy=DeliverPolicy.NEW)
-    async for update in whole_updates(updates.messages):
-        if update["final"]:
-            break
-        for change in update["changed"]:
-            if (change["source"], change["target"]) == (source, target):
-                act(change)
-                event = {"events": [{"time": "now", "label": "closed loop"}]}
-                await stream.publish(f"spikes.{RIG}", json.dumps(event).encode())
-    await connection.close()
+def main(source: str, target: str, rig: str = "rig1") -> int:
+    # This gives only new updates: a change in a stored one is no reason to act now.
+    subscribe = ["spikelink", "watch", "--rig", rig, "--json", "--until-final"]
+    with subprocess.Popen(subscribe, stdout=subprocess.PIPE) as watch:
+        for update in map(json.loads, watch.stdout or []):
+            for change in update.get("changed", []):
+                if (change["source"], change["target"]) == (source, target) and not update["final"]:
+                    act(change)
+                    subprocess.run(["spikelink", "mark", "event", "closed loop", "--rig", rig], check=False)
+    return watch.returncode
 
 
 if __name__ == "__main__":
-    asyncio.run(main(*sys.argv[1:]))
+    sys.exit(main(*sys.argv[1:]))

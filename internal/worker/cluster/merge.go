@@ -17,15 +17,20 @@ import (
 
 var errOutOfStep = errors.New("the shards' shares do not fit together")
 
+// mergerFormat is the version of mergerState. The first had no number, and no Named.
+const mergerFormat = 2
+
 // mergerState is the merger's checkpoint. It is kept beside the shares, and no
 // share is removed until a stored state covers it.
 type mergerState struct {
+	Format int `json:"format"`
 	// Merged and Origin describe the last update.
 	Merged uint64         `json:"merged"`
 	Origin journal.Origin `json:"origin"`
 	// After is, for each shard, the sequence of the last message merged.
-	After     []uint64       `json:"after"`
-	Announced []message.Link `json:"announced"`
+	After     []uint64              `json:"after"`
+	Announced []message.Link        `json:"announced"`
+	Named     []partial.NamedChange `json:"named,omitempty"`
 }
 
 // Merge joins an epoch's shares into updates, until ctx ends or the epoch does.
@@ -68,6 +73,7 @@ func (m *merging) run(ctx context.Context, resumed func(journal.Origin, uint64) 
 		return err
 	}
 	merger := processor.NewMerger(m.cluster.terms.Settings, m.state.Announced)
+	merger.Recall(m.state.Named)
 	// The shards are read side by side, so that they all recover from an outage at once.
 	var readers sync.WaitGroup
 	defer readers.Wait()
@@ -93,7 +99,7 @@ func (m *merging) run(ctx context.Context, resumed func(journal.Origin, uint64) 
 			return err
 		}
 		if unpurged += messages; unpurged >= purgeEvery {
-			m.state.Announced, unpurged = merger.Announced(), 0
+			m.state.Format, m.state.Announced, m.state.Named, unpurged = mergerFormat, merger.Announced(), merger.Named(), 0
 			if err := m.save(ctx); err != nil {
 				return err
 			}
@@ -146,6 +152,8 @@ func (m *merging) load(ctx context.Context) (err error) {
 			m.state = mergerState{}
 			if err := json.Unmarshal(entry.Data, &m.state); err != nil {
 				return m.outOfStep(err)
+			} else if m.state.Format > mergerFormat {
+				return m.outOfStep(fmt.Errorf("a later version of spikelink saved the merger's state, in format %d", m.state.Format))
 			}
 		}
 	}

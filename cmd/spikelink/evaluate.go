@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/spikelink/spikelink/internal/command/analyze"
 	"github.com/spikelink/spikelink/internal/command/evaluate"
 	"github.com/spikelink/spikelink/internal/command/evaluate/suite"
 	"github.com/spikelink/spikelink/processor"
@@ -91,6 +92,9 @@ func (e *evaluation) run(cmd *cobra.Command, a *app, path string) error {
 	}
 	if wells := recording.Groups(); len(wells) > 1 {
 		return fmt.Errorf("%s holds %d wells, which are separate networks: pick one with --wells", path, len(wells))
+	}
+	if err := analyze.CheckAllPairs(recording, e.input.memoryLimit(a)); err != nil {
+		return err
 	}
 	flags, options := cmd.Flags(), e.options
 	options.Settings = a.config.Analysis

@@ -48,7 +48,13 @@ func TestAllPairsThatWouldNotFitAreRefusedBeforeTheWork(t *testing.T) {
 	}
 	path := filepath.Join(t.TempDir(), "spikes.csv")
 	require.NoError(t, os.WriteFile(path, text, 0o600))
-	_, _, err := execute(t, "analyze", path, "--all-pairs", "--max-memory", "500MB")
-	require.ErrorContains(t, err, "24995000 pairs need about")
-	require.ErrorContains(t, err, "leave out --all-pairs")
+	truth := filepath.Join(t.TempDir(), "truth.csv")
+	require.NoError(t, os.WriteFile(truth, []byte("source,target\n1,2\n"), 0o600))
+	for advice, command := range map[string][]string{
+		"leave out --all-pairs": {"analyze", "--all-pairs"}, "use the synaptic method": {"analyze", "--method", "ace"}, "choose fewer": {"evaluate", "--truth", truth},
+	} {
+		_, _, err := execute(t, append(command, path, "--max-memory", "500MB")...)
+		require.ErrorContains(t, err, "24995000 pairs need about")
+		require.ErrorContains(t, err, "--max-memory is 476 MiB: "+advice)
+	}
 }

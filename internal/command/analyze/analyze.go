@@ -155,6 +155,7 @@ func Table(parts []Part, allPairs bool) table.Table {
 	// Every connection is listed, and a single update has nothing to differ from.
 	t.Update.Omitted, t.Update.Warnings, t.Update.Suspects = 0, nil, nil
 	t.Update.Appeared, t.Update.Vanished = []message.Link{}, []message.Link{}
+	var lists [][]message.Pair
 	for i, part := range parts {
 		if part.Well != "" {
 			t.Wells = append(t.Wells, part.summary())
@@ -169,15 +170,16 @@ func Table(parts []Part, allPairs bool) table.Table {
 			t.Units = append(t.Units, unit.Label)
 		}
 		t.Update.Suspects = append(t.Update.Suspects, part.Update.Suspects...)
+		lists = append(lists, part.Pairs)
 		if i > 0 {
-			t.Pairs = append(t.Pairs, part.Pairs...)
 			add(&t.Update, part.Update)
 		}
 	}
 	if len(parts) == 1 {
 		return t
 	}
-	t.Pairs = slices.SortedStableFunc(slices.Values(t.Pairs), func(a, b message.Pair) int {
+	t.Pairs = slices.Concat(lists...)
+	slices.SortStableFunc(t.Pairs, func(a, b message.Pair) int {
 		return cmp.Or(slices.Index(t.Epochs, a.Epoch)-slices.Index(t.Epochs, b.Epoch), cmp.Compare(b.Score, a.Score))
 	})
 	// Epochs share their units, and so their suspects.

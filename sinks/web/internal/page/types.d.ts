@@ -17,6 +17,8 @@ interface Update {
   start_s: number; end_s: number; method: string; threshold: number;
   units: number; spikes: number; dropped: Dropped; omitted: number; warnings?: string[];
   edges: Edge[]; suspects?: Suspect[];
+  /** In a report, the label of the epochs that were joined end to end for it. */
+  epoch?: string;
 }
 
 /** An edge that appeared or vanished, or else one whose strength went from before to after. */

@@ -96,7 +96,7 @@ const TIME_STEPS = [0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900,
 
 /** @type {(low: number, high: number, title: string) => import("./plot.js").Axis} */
 function timeAxis(low, high, title) {
-  const step = TIME_STEPS.find((seconds) => seconds * 4 >= high - low) || 86400 * Math.ceil((high - low) / 345600);
+  const step = TIME_STEPS.find((seconds) => seconds * 5.5 >= high - low) || 86400 * Math.ceil((high - low) / 345600);
   return { low, high, ticks: multiples(low, high, step), label: clock, title: `${title} (${high < 3600 ? "min:s" : "h:min:s"})` };
 }
 

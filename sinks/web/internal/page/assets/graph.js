@@ -30,7 +30,7 @@ export class Graph extends Picture {
 
   caption() {
     const total = this.scene.edges.length;
-    return total > this.limit ? `Best ${count(this.limit)} of ${count(total)} drawn` : "Width shows score";
+    return total > this.limit ? `Best ${count(this.limit)} of ${count(total)} drawn; width shows score` : "Width shows score";
   }
 
   /** @type {Painter} */

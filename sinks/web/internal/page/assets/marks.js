@@ -2,7 +2,7 @@ import { clock, shorten } from "./format.js";
 import { line } from "./surface.js";
 
 /**
- * Draws a recording from end to end: its epochs as named bands, its events as ticks, and the window on show as a bar below.
+ * Draws a recording from end to end: its epochs as named bands, its events as ticks, and the window or epochs on show as a bar below.
  * @param {Marks} marks
  * @param {Update} update
  * @returns {Painter}
@@ -30,6 +30,8 @@ export function marksStrip({ start_s: first, end_s: last, events, epochs }, upda
     context.fillStyle = palette.line;
     context.fillRect(from, height - 3, to - from, 3);
     context.fillStyle = palette.muted;
-    context.fillRect(x(update.start_s), height - 3, Math.max(2, x(update.end_s) - x(update.start_s)), 3);
+    for (const { start_s: start, end_s: end } of update.epoch ? epochs.filter(({ label }) => label === update.epoch) : [update]) {
+      context.fillRect(x(start), height - 3, Math.max(2, x(end) - x(start)), 3);
+    }
   };
 }

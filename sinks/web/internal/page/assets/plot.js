@@ -42,7 +42,7 @@ export class Plot {
     this.palette = palette;
     this.across = across;
     this.up = up;
-    const levels = (up.ticks || ticks(up, Math.max(2, Math.round(height / 70)))).map((value) => ({ value, text: (up.label || compact)(value) }));
+    const levels = (up.ticks || ticks(up, Math.max(2, Math.round(height / 55)))).map((value) => ({ value, text: (up.label || compact)(value) }));
     const margin = Math.max(26, ...levels.map(({ text }) => context.measureText(text).width)) + (up.title ? 23 : 7);
     this.area = { left: margin, right: width - 10, top: 24, bottom: height - (across.title ? 33 : 19) };
     const { left, right, top, bottom } = this.area;

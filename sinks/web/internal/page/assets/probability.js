@@ -27,9 +27,10 @@ function wilson(hits, trials) {
 /**
  * A probability counts every edge, since the search does not choose among the pairs that are no edge.
  * @param {Scene} scene
+ * @param {string} text
  */
-function probabilityCaption({ update }) {
-  return update && update.omitted ? "Too low: the weakest edges are not listed" : "Edges among all n ordered pairs, whatever the search";
+function probabilityCaption({ update }, text) {
+  return update && update.omitted ? "Too low: the weakest edges are not listed" : text;
 }
 
 /** Draws the share of pairs that are connected, against their distance. */
@@ -39,7 +40,7 @@ export class Distances extends Picture {
   }
 
   caption() {
-    return probabilityCaption(this.scene);
+    return probabilityCaption(this.scene, "n is the number of ordered pairs of units");
   }
 
   /** Counts ordered pairs and edges in each bin. Units on different probes have no distance. */
@@ -92,7 +93,7 @@ export class Distances extends Picture {
       }
       context.fillStyle = palette.muted;
       context.font = `10px ${palette.font}`;
-      bins.forEach(({ pairs }, i) => pairs && context.fillText(`n = ${compact(pairs)}`, plot.x(i + 0.5), plot.area.top + 6, plot.x(i + 1) - plot.x(i) - 4));
+      bins.forEach(({ pairs }, i) => pairs && context.fillText(`n = ${compact(pairs)}`, plot.x(i + 0.5), plot.area.top + 6, plot.x(i + 1) - plot.x(i) - 10));
     });
   }
 }
@@ -110,7 +111,7 @@ export class Areas extends Picture {
   }
 
   caption() {
-    return this.areas().length > MOST_AREAS ? `The ${MOST_AREAS} areas with most units` : probabilityCaption(this.scene);
+    return this.areas().length > MOST_AREAS ? `The ${MOST_AREAS} areas with most units` : probabilityCaption(this.scene, "Each cell has its edges / ordered pairs of units");
   }
 
   /** @type {Painter} */
@@ -133,7 +134,7 @@ export class Areas extends Picture {
       const [x, y] = [left + (column + 0.5) * side, top + (row + 0.5) * side];
       drawShade(context, palette, share / most, () => context.rect(x - side / 2 + 1, y - side / 2 + 1, side - 2, side - 2));
       context.fillText(pairs ? `${figure(Number(share.toPrecision(2)))}%` : "–", x, y - 7, side - 4);
-      context.fillText(`${count(edges)}/${compact(pairs)}`, x, y + 7, side - 4);
+      context.fillText(`${count(edges)}/${count(pairs)}`, x, y + 7, side - 4);
     }
     context.fillStyle = palette.ink;
     context.fillText("Target area", left + side * areas.length / 2, 12);

@@ -123,11 +123,11 @@ export class ProbeMap extends Graph {
   /** @type {Graph["curveOf"]} */
   curveOf({ source, target }) {
     const [from, to] = [this.pointOf(source), this.pointOf(target)];
-    const { y, height } = this.inView;
+    const { y, width, height } = this.inView;
     if (Math.max(from.y, to.y) < y - 20 || Math.min(from.y, to.y) > y + height + 20) return { from, to, bend: { x: NaN, y: NaN } };
     // Units often lie in a column, where straight edges would hide one another and the units between.
     // A long one leans less, or it would leave its panel.
-    return curveBetween(from, to, from, 0, this.radius + 2, Math.min(0.28, 30 / Math.hypot(to.x - from.x, to.y - from.y)));
+    return curveBetween(from, to, from, 0, this.radius + 2, Math.min(0.28, Math.min(30, width / 6) / Math.hypot(to.x - from.x, to.y - from.y)));
   }
 
   /** @type {(context: Pen, palette: Palette, area: Rectangle) => void} */

@@ -69,7 +69,7 @@ class ReportPage {
       const own = (wells[i] || []).find(({ name }) => name === well) || { units: 0, spikes: 0, threshold: update.threshold, excitatory: 0, inhibitory: 0 };
       const edges = update.edges.filter(within);
       return {
-        ...update, edges, suspects: (update.suspects || []).filter(within), recording: [report.title, epoch, well].filter(Boolean).join(" "),
+        ...update, edges, epoch, suspects: (update.suspects || []).filter(within), recording: [report.title, epoch, well].filter(Boolean).join(" "),
         ...(well && {
           units: own.units, spikes: own.spikes, threshold: own.threshold, omitted: own.excitatory + own.inhibitory - edges.length,
           warnings: (update.warnings || []).filter((text) => text.startsWith(`well ${well}: `)),

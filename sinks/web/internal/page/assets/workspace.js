@@ -134,7 +134,7 @@ function summarise(update, wholePlate, showSuspects) {
   const inhibitory = update.edges.filter((edge) => edge.sign < 0).length;
   setText(byId("headline"), `${counted(update.edges.length + update.omitted, "connection")} among ${counted(update.units, "unit")}`);
   setText(byId("scope"), [
-    `${clock(update.start_s)} to ${clock(update.end_s)}`,
+    `${clock(update.start_s)} to ${clock(update.end_s)}${update.epoch ? ", with its epochs joined" : ""}`,
     counted(update.spikes, "spike"),
     wholePlate ? `${update.method} method, well by well` : `${update.method} score ≥ ${figure(update.threshold)}`,
   ].join(" · "));

@@ -114,6 +114,11 @@ func (e *Engine) Slide(step Step) Outcome {
 	reports := make([]method.Report, len(e.slots))
 	e.eachUnit(func(w *worker, number int) { reports[number] = e.moveSource(w, m, number, trains[number], scored) })
 	e.measureRows()
+	findings := 0
+	for _, report := range reports {
+		findings += len(report.Findings)
+	}
+	outcome.Findings = slices.Grow(outcome.Findings, findings)
 	for _, number := range active {
 		outcome.Findings = append(outcome.Findings, reports[number].Findings...)
 		if rhythm := reports[number].Rhythm; rhythm != nil {

@@ -3,7 +3,12 @@ package system
 import (
 	"crypto/md5"
 	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -11,22 +16,47 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/client"
-	"github.com/spikelink/spikelink/internal/testutil/shareddata"
+	"github.com/spikelink/spikelink/internal/testutil/processtest"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/sources/simulator"
 )
 
-// bench is a worker with default settings and its own broker, a rig with five
-// synapses for each unit, and a subscriber.
-type bench struct {
-	*testing.B
-	worker  *process
-	network *simulator.Network
-	spikes  *client.Publisher
-	updates *client.Subscription
+const (
+	// yardstick is the release that the benchmarks run beside today's code.
+	yardstick     = "07a998d"
+	defaultWindow = 10 * time.Minute
+)
+
+// yardstickBinary builds it once, beside the binary that TestMain removes.
+func yardstickBinary(b *testing.B) string {
+	program := filepath.Join(filepath.Dir(processtest.Binary(b)), yardstick)
+	if _, err := os.Stat(program); err != nil {
+		require.NoError(b, os.Rename(buildIn(b, sourceOf(b, yardstick)), program))
+	}
+	return program
 }
 
-func newBench(b *testing.B, units, hertz int) *bench {
+// spikeSource gives a rig's spikes, from the last call's time until this one's.
+type spikeSource func(until time.Duration) message.Batch
+
+// independent is Poisson units.
+func independent(_ *testing.B, units, hertz int) spikeSource {
+	random, labels := rand.New(rand.NewPCG(1, 1)), make([]string, units)
+	for unit := range labels {
+		labels[unit] = strconv.Itoa(unit)
+	}
+	var now float64
+	return func(until time.Duration) message.Batch {
+		batch := message.Batch{Labels: labels}
+		for ; now < float64(until); now += random.ExpFloat64() * 1e9 / float64(units*hertz) {
+			batch.Time, batch.Unit = append(batch.Time, int64(now)), append(batch.Unit, random.Uint32N(uint32(units)))
+		}
+		return batch
+	}
+}
+
+// wired is the paper's generator, with five synapses for each unit.
+func wired(b *testing.B, units, hertz int) spikeSource {
 	params, err := simulator.Scenario("ST")
 	require.NoError(b, err)
 	params.Units, params.Connected = units, 5/float64(units)
@@ -34,9 +64,34 @@ func newBench(b *testing.B, units, hertz int) *bench {
 	wait := 1290*time.Millisecond/time.Duration(hertz) - 9*time.Millisecond
 	params.Latency = simulator.Range[time.Duration]{Min: wait * 5 / 6, Max: wait * 7 / 6}
 	params.Weight = simulator.Range[float64]{Min: 0.01, Max: 0.09}
-	s := &bench{B: b, worker: start(b, "run", "--data-dir", b.TempDir(), "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0")}
-	s.network, err = simulator.New(params, 1)
+	network, err := simulator.New(params, 1)
 	require.NoError(b, err)
+	return network.Advance
+}
+
+// rhythmic is the cortex scenario at its own rates, with a synapse for each unit and bouts of 65 Hz.
+func rhythmic(b *testing.B, units, _ int) spikeSource {
+	params, err := simulator.Scenario(simulator.CortexScenario)
+	require.NoError(b, err)
+	params.Units, params.Connected, params.Faults = units, 1/float64(units), simulator.Rhythm
+	network, err := simulator.New(params, 1)
+	require.NoError(b, err)
+	return network.Advance
+}
+
+// bench is a worker with default settings and its own broker, a rig and a subscriber.
+type bench struct {
+	*testing.B
+	worker  *process
+	rig     spikeSource
+	now     time.Duration
+	spikes  *client.Publisher
+	updates *client.Subscription
+}
+
+func newBench(b *testing.B, program string, spikes spikeSource, flags ...string) *bench {
+	args := append([]string{"run", "--data-dir", b.TempDir(), "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"}, flags...)
+	s := &bench{B: b, worker: launch(b, program, args...), rig: spikes}
 	c, err := client.Connect(s.worker.Says(`(nats://127\.0\.0\.1:\d+)`))
 	require.NoError(b, err)
 	b.Cleanup(c.Close)
@@ -48,45 +103,65 @@ func newBench(b *testing.B, units, hertz int) *bench {
 	return s
 }
 
-// replay sends the start of the recording at full speed. It returns the update
-// that ends at length, and the time until it came.
-func (s *bench) replay(length time.Duration) (message.Update, time.Duration) {
+// cost is the time that something took, and the processor time that it used, in seconds.
+type cost struct{ wall, cpu float64 }
+
+// replay sends the recording at full speed until end, and returns the update that ends there.
+func (s *bench) replay(end time.Duration) (message.Update, cost) {
 	var batches []message.Batch
-	for until := time.Second; until <= length; until += time.Second {
-		batches = append(batches, s.network.Advance(until))
+	for s.now < end {
+		s.now += time.Second
+		batches = append(batches, s.rig(s.now))
 	}
-	batches[len(batches)-1].Watermark = new(int64(length))
-	began := time.Now()
+	batches[len(batches)-1].Watermark = new(int64(end))
+	began, used := time.Now(), s.cpuSeconds()
 	for _, batch := range batches {
 		require.NoError(s, s.spikes.Publish(s.Context(), batch))
 	}
-	update := s.await(length)
-	return update, time.Since(began)
+	update := s.await(end)
+	return update, cost{time.Since(began).Seconds(), s.cpuSeconds() - used}
 }
 
 func (s *bench) await(end time.Duration) message.Update {
 	for {
 		update, err := s.updates.Next(s.Context())
 		require.NoError(s, err)
+		require.NotContains(s, s.worker.Log.String(), "not enough memory")
 		if update.EndS >= end.Seconds() {
 			return update
 		}
 	}
 }
 
+func (s *bench) proc(name string) string {
+	return readText(s, "/proc", strconv.Itoa(s.worker.Cmd.Process.Pid), name)
+}
+
+func (s *bench) number(text string) float64 {
+	value, err := strconv.ParseFloat(text, 64)
+	require.NoError(s, err)
+	return value
+}
+
+func (s *bench) cpuSeconds() float64 {
+	const user, system, ticksPerSecond = 13, 14, 100
+	fields := strings.Fields(s.proc("stat"))
+	return (s.number(fields[user]) + s.number(fields[system])) / ticksPerSecond
+}
+
 // BenchmarkLatency fills the window, and then goes on at real-time pace. It times
 // each update from before the message that closes its interval is published
 // until the subscriber has decoded it.
 func BenchmarkLatency(b *testing.B) {
-	const window, every, step, samples = 10 * time.Minute, 5 * time.Second, 50 * time.Millisecond, 100
+	const window, every, step, samples = defaultWindow, 5 * time.Second, 50 * time.Millisecond, 100
 	for _, units := range []int{100, 1000} {
 		b.Run(fmt.Sprint(units, "-units"), func(b *testing.B) {
 			for b.Loop() {
-				s := newBench(b, units, 10)
+				s := newBench(b, processtest.Binary(b), wired(b, units, 10))
 				s.replay(window)
 				var latencies, controls []float64
 				for now, began := window+step, time.Now(); len(latencies) < samples; now += step {
-					batch := s.network.Advance(now)
+					batch := s.rig(now)
 					batch.Watermark = new(int64(now))
 					time.Sleep(time.Until(began.Add(now - window)))
 					sent := time.Now()
@@ -130,42 +205,98 @@ func control() time.Duration {
 	return time.Since(began)
 }
 
-// BenchmarkAnalyze runs the command on an hour of 100 units, from a gzipped table.
-func BenchmarkAnalyze(b *testing.B) {
-	path := shareddata.Path(b, "truth", "tspe_er05_0", "spikes.csv.gz")
+// rigSize is one row of the sizing table.
+type rigSize struct {
+	kind         string
+	source       func(b *testing.B, units, hertz int) spikeSource
+	units, hertz int
+	// memory is the worker's limit.
+	memory string
+}
+
+// measure fills the window, and then times so much more of the recording.
+func (r rigSize) measure(b *testing.B, more time.Duration, compare bool) {
+	run := func(program string, flags ...string) (last message.Update, full cost, peak float64) {
+		s := newBench(b, program, r.source(b, r.units, r.hertz), flags...)
+		defer s.worker.Kill()
+		s.replay(defaultWindow)
+		last, full = s.replay(defaultWindow + more)
+		return last, full, peakMiB(b, s.worker)
+	}
 	for b.Loop() {
-		var seconds []float64
-		for range 5 {
-			began, analyze := time.Now(), start(b, "analyze", path)
-			<-analyze.Exited
-			seconds = append(seconds, time.Since(began).Seconds())
-			require.Zero(b, analyze.ExitCode())
+		last, full, peak := run(processtest.Binary(b), "--max-memory", r.memory)
+		b.ReportMetric(more.Seconds()/full.wall, "x-real-time")
+		b.ReportMetric(full.cpu/more.Seconds(), "cores-when-live")
+		b.ReportMetric(peak, "peak-MiB")
+		b.ReportMetric(float64(last.Spikes)/float64(r.units)/defaultWindow.Seconds(), "Hz")
+		b.ReportMetric(float64(len(last.Edges)+last.Omitted), "edges")
+		if compare {
+			_, old, oldPeak := run(yardstickBinary(b))
+			b.ReportMetric(old.wall/full.wall, "x-"+yardstick)
+			b.ReportMetric(old.cpu/full.cpu, "x-"+yardstick+"-cpu")
+			b.ReportMetric(oldPeak, yardstick+"-peak-MiB")
 		}
-		slices.Sort(seconds)
-		b.ReportMetric(seconds[2], "median-s")
 	}
 	b.ReportMetric(0, "ns/op")
 }
 
-// BenchmarkReplay sends 15 minutes through JetStream, with checkpoints on. It
-// comes last, because the gigabytes that it writes would disturb the others.
+func (r rigSize) String() string { return fmt.Sprintf("%d-%s-%dHz", r.units, r.kind, r.hertz) }
+
+// BenchmarkReplay sends recordings through JetStream at full speed, with checkpoints on.
 func BenchmarkReplay(b *testing.B) {
-	const length = 15 * time.Minute
-	for _, size := range [][2]int{{100, 10}, {300, 10}, {1000, 2}, {1000, 10}, {1000, 30}, {3000, 10}} {
-		units, hertz := size[0], size[1]
-		b.Run(fmt.Sprintf("%d-units-%d-Hz", units, hertz), func(b *testing.B) {
-			for b.Loop() {
-				s := newBench(b, units, hertz)
-				last, took := s.replay(length)
-				b.ReportMetric(length.Seconds()/took.Seconds(), "x-real-time")
-				b.ReportMetric(peakMiB(b, s.worker), "peak-MiB")
-				b.ReportMetric(float64(last.Spikes)/float64(units)/(last.EndS-last.StartS), "Hz")
-				b.ReportMetric(float64(len(last.Edges)+last.Omitted), "edges")
-				s.worker.Stop()
-				spent := s.worker.Cmd.ProcessState
-				b.ReportMetric((spent.UserTime()+spent.SystemTime()).Seconds()/length.Seconds(), "cores-when-live")
-			}
-			b.ReportMetric(0, "ns/op")
-		})
+	for _, size := range []rigSize{
+		{"wired", wired, 100, 10, "256MiB"},
+		{"wired", wired, 300, 10, "512MiB"},
+		{"independent", independent, 1000, 10, "1GiB"},
+		{"rhythmic", rhythmic, 1000, 8, "1GiB"},
+		{"wired", wired, 1000, 10, "1GiB"},
+		{"wired", wired, 1000, 30, "2GiB"},
+	} {
+		b.Run(size.String(), func(b *testing.B) { size.measure(b, 5*time.Minute, true) })
 	}
+	large := rigSize{"independent", independent, 5000, 10, "8GiB"}
+	b.Run(large.String(), func(b *testing.B) { large.measure(b, 2*time.Minute, false) })
+}
+
+// BenchmarkTenThousand needs a machine with more than 20 GiB.
+func BenchmarkTenThousand(b *testing.B) {
+	rigSize{"independent", independent, 10_000, 10, "22GiB"}.measure(b, time.Minute, false)
+}
+
+// BenchmarkDisk counts what a worker and its broker write at real-time pace, with
+// the yardstick beside it. Then it kills the worker, and times the restore.
+func BenchmarkDisk(b *testing.B) {
+	// The first checkpoints after the replay have all of the window to write.
+	const settled, end, step = defaultWindow + 70*time.Second, defaultWindow + 310*time.Second, 50 * time.Millisecond
+	for b.Loop() {
+		var both [2]*bench
+		for i, program := range []string{yardstickBinary(b), processtest.Binary(b)} {
+			both[i] = newBench(b, program, wired(b, 1000, 10), "--idle", "0")
+			both[i].replay(defaultWindow)
+		}
+		var written [2]float64
+		for now, began := defaultWindow+step, time.Now(); now <= end; now += step {
+			time.Sleep(time.Until(began.Add(now - defaultWindow)))
+			for i, s := range both {
+				require.NoError(b, s.spikes.Publish(b.Context(), s.rig(now)))
+				if now == settled || now == end {
+					written[i] = s.number(matches(`(?m)^write_bytes: (\d+)`, s.proc("io"))[0]) - written[i]
+				}
+			}
+		}
+		require.Positive(b, written[1], "TMPDIR must be on a disk")
+		b.ReportMetric(written[1]/1e6/(end-settled).Seconds(), "MB/s")
+		b.ReportMetric(written[0]/1e6/(end-settled).Seconds(), yardstick+"-MB/s")
+		both[0].worker.Kill()
+
+		s := both[1]
+		s.worker.Kill()
+		began := time.Now()
+		s.worker = start(b, s.worker.Cmd.Args[1:]...)
+		s.worker.Says("restored a checkpoint")
+		b.ReportMetric(time.Since(began).Seconds(), "restore-s")
+		b.ReportMetric(s.cpuSeconds(), "restore-cpu-s")
+		s.worker.Kill()
+	}
+	b.ReportMetric(0, "ns/op")
 }

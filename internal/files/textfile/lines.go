@@ -19,8 +19,10 @@ type Lines struct {
 	file    io.Closer
 	source  *failure
 	scanner *bufio.Scanner
-	text    []byte
-	number  int
+	// rest is the whole lines that follow text. The scanner gathers at least least bytes for it.
+	text, rest []byte
+	least      int
+	number     int
 }
 
 // failure remembers why reading stopped short.
@@ -67,8 +69,13 @@ func newLines(name string, r io.Reader, sniff int) (*Lines, error) {
 }
 
 func (l *Lines) split(data []byte, atEnd bool) (int, []byte, error) {
-	if i := bytes.IndexByte(data, '\n'); i >= 0 {
-		return i + 1, data[:i], nil
+	if len(data) < l.least && !atEnd {
+		return 0, nil, nil
+	}
+	// Searching forwards is much the faster way through a very long line.
+	if bytes.IndexByte(data, '\n') >= 0 {
+		end := bytes.LastIndexByte(data, '\n') + 1
+		return end, data[:end], nil
 	}
 	// Half a line before a read error would hide that error behind a wrong one.
 	if atEnd && len(data) > 0 && l.source.err == nil {
@@ -95,15 +102,24 @@ func ReadAll(path string) ([]byte, error) {
 
 // Next moves to the next line. After it reports false, check Err.
 func (l *Lines) Next() bool {
-	if !l.scanner.Scan() {
+	if !l.fill() {
 		return false
 	}
 	l.number++
+	l.text, l.rest, _ = bytes.Cut(l.rest, []byte{'\n'})
 	// A mark can begin any line of files that were joined.
-	if l.text = l.scanner.Bytes(); len(l.text) > 0 && l.text[0] == utf8Mark[0] {
+	if len(l.text) > 0 && l.text[0] == utf8Mark[0] {
 		l.text = bytes.TrimPrefix(l.text, []byte(utf8Mark))
 	}
 	return true
+}
+
+// fill reports whether there is another line, and reads more if none is at hand.
+func (l *Lines) fill() bool {
+	if len(l.rest) == 0 && l.scanner.Scan() {
+		l.rest = l.scanner.Bytes()
+	}
+	return len(l.rest) > 0
 }
 
 // NextData is Next that passes over blank lines and comments, and trims the line.
@@ -123,7 +139,7 @@ func (l *Lines) Bytes() []byte { return l.text }
 func (l *Lines) Err() error {
 	err := l.scanner.Err()
 	switch {
-	case err == nil:
+	case err == nil, len(l.rest) > 0:
 		return nil
 	case errors.Is(err, bufio.ErrTooLong):
 		err = fmt.Errorf("the line is longer than %d MiB", maxLineBytes>>20)

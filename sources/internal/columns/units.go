@@ -61,6 +61,14 @@ func (u *Units) Columns() []int {
 	return slices.DeleteFunc(slices.Concat(u.keyed, u.choice.trials, []int{u.choice.Quality}), func(c int) bool { return c == None })
 }
 
+// Keyed lists the columns that decide a row's unit. It is nil if Of must see every row.
+func (u *Units) Keyed() []int {
+	if u.trialName != "" {
+		return nil
+	}
+	return u.keyed
+}
+
 // Of returns the unit of a row.
 func (u *Units) Of(row Row) (uint32, error) {
 	if u.trialName != "" {

@@ -154,6 +154,15 @@ func (b *Builder) Expect(more int64) error {
 	return b.CheckInflation(b.before + more)
 }
 
+// Reserve makes room for about so many more spikes in one block, which spares
+// Finish a copy. It is for the start of a file, and only a hint.
+func (b *Builder) Reserve(more int) {
+	if b.before == 0 && more > cap(b.time) && b.Expect(int64(len(b.time)+more)) == nil {
+		size := len(b.time) + more
+		b.block = block{append(make([]uint32, 0, size), b.unit...), append(make([]int64, 0, size), b.time...)}
+	}
+}
+
 // ErrInflated is wrapped by the error for a compression bomb.
 var ErrInflated = errors.New("no spike times compress so well")
 

@@ -96,6 +96,9 @@ func (b *Builder) join() ([]uint32, []int64) {
 	for _, block := range blocks {
 		n += len(block.time)
 	}
+	if last := blocks[len(blocks)-1]; len(last.time) == n {
+		return last.unit, last.time
+	}
 	if n > manySpikes {
 		debug.FreeOSMemory()
 	}

@@ -4,6 +4,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
@@ -84,26 +85,17 @@ func read(path string, b *format.Builder) error {
 	if err != nil {
 		return err
 	}
-	units := columns.NewUnits(choice, b).FollowTrials()
-	for table.Next() {
-		if table.Len() <= choice.Time {
-			return table.Errorf("the row has %s where the table has %d columns", format.Count(table.Len(), "value"), table.Width())
-		}
-		unit, err := units.Of(table)
-		if errors.Is(err, columns.ErrNoUnit) && textfile.IsMissing(table.Cell(choice.Time)) {
-			b.AddInvalid()
-			continue
-		} else if err != nil {
-			return table.Errorf("%w", err)
-		}
-		if err := b.AddCell(unit, table, choice.Time, clock); err != nil {
-			return err
-		}
+	r := reader{table: table, b: b, units: columns.NewUnits(choice, b).FollowTrials(), time: choice.Time, clock: clock}
+	if info, err := os.Stat(path); err == nil {
+		r.fileBytes = info.Size()
+	}
+	if err := r.readAll(); err != nil {
+		return err
 	}
 	if table.Commented > 0 {
 		b.Notef("passed over %s marked as a comment", format.Count(table.Commented, "row"))
 	}
-	return table.Err()
+	return nil
 }
 
 func contentsOf(table *textfile.Table) []columns.Content {

@@ -1,6 +1,9 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Counts is one source's histograms against every target, in Narrow or, when
 // that is nil, in Wide. The count for a bin and a target is at bin*Stride+target,
@@ -53,8 +56,10 @@ const (
 type Counter struct {
 	counts    Counts
 	direction Direction
-	wrapped   bool
-	used      int
+	// carries is not zero once a sum has carried.
+	carries uint64
+	// The places from stepped up to used are yet to be stepped.
+	stepped, used int
 	// The slack takes the unused lanes of a last vector.
 	places [placesPerPass + Lanes]uint32
 }
@@ -63,7 +68,7 @@ const placesPerPass = 2048
 
 // Begin directs the calls that follow, up to Finish.
 func (c *Counter) Begin(counts Counts, direction Direction) {
-	c.counts, c.direction, c.wrapped = counts, direction, false
+	c.counts, c.direction, c.carries = counts, direction, 0
 }
 
 // Finish completes the counting. It reports false if a narrow counter wrapped,
@@ -71,7 +76,7 @@ func (c *Counter) Begin(counts Counts, direction Direction) {
 func (c *Counter) Finish() bool {
 	c.flush(nil, nil)
 	c.counts = Counts{}
-	return !c.wrapped
+	return c.direction == Retire || c.carries == 0
 }
 
 // Delays counts, for each target spike, the time since the source's latest
@@ -98,10 +103,11 @@ func (c *Counter) Lags(table *Table, from, to int64, source, times []int64, unit
 	}
 	source = source[Search(source, times[0]-to+1):]
 	source = source[:Search(source, times[len(times)-1]-from+1)]
-	i := 0
-	for _, s := range source {
-		i += gallop(times[i:], s+from)
-		c.run(table, s+from, s+to-1, times[i:], units[i:])
+	for batch := range slices.Chunk(source, searchesAtOnce) {
+		starts := searchEach(times, batch, from)
+		for j, s := range batch {
+			c.run(table, s+from, s+to-1, times[starts[j]:], units[starts[j]:])
+		}
 	}
 }
 
@@ -110,7 +116,7 @@ func (c *Counter) run(table *Table, origin, last int64, times []int64, units []u
 	done := 0
 	for {
 		room := min(placesPerPass-c.used, len(times)-done)
-		n := locate(c.places[c.used:], times[done:done+room], units[done:done+room], table, origin, last, uint32(c.counts.Stride))
+		n := c.locate(times[done:done+room], units[done:done+room], table, origin, last)
 		c.used += n
 		done += n
 		if c.used < placesPerPass {
@@ -122,14 +128,14 @@ func (c *Counter) run(table *Table, origin, last int64, times []int64, units []u
 
 // flush steps the counters, and meanwhile has the spikes that come next fetched from memory.
 func (c *Counter) flush(times []int64, units []uint32) {
-	places := c.places[:c.used]
-	c.used = 0
+	places := c.places[c.stepped:c.used]
+	c.stepped, c.used = 0, 0
 	if c.counts.Narrow == nil {
 		for _, place := range places {
 			c.counts.Wide[place] += uint32(c.direction)
 		}
-	} else if carried := step(c.counts.Narrow, places, uint16(c.direction), times, units); carried && c.direction == Add {
-		c.wrapped = true
+	} else if step(c.counts.Narrow, places, uint16(c.direction), times, units) {
+		c.carries++
 	}
 }
 

@@ -35,11 +35,27 @@ DATA lows<>+0(SB)/8, $0x0e0c0a0806040200
 DATA lows<>+8(SB)/8, $0x1e1c1a1816141210
 GLOBL lows<>(SB), RODATA|NOPTR, $16
 
+// Scatters are slower than scalar code here, and places may repeat.
+#define STEP(place, counts, delta, carries) \
+	MOVL place, R12; \
+	ADDW delta, (counts)(R12*2); \
+	ADCQ $0, carries
+
+#define STEP_BEHIND(offset) \
+	STEP((offset+0)(R15), R11, R13, R14); \
+	STEP((offset+4)(R15), R11, R13, R14); \
+	STEP((offset+8)(R15), R11, R13, R14); \
+	STEP((offset+12)(R15), R11, R13, R14)
+
 // Only the low 32 bits of each delay are kept. They tell apart the 64 short cells
 // from the first spike's on.
 //
-// func locateAVX512(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32) int
-TEXT ·locateAVX512(SB), NOSPLIT, $0-112
+// Stepping waits for the cache while the vector units idle, so each turn also steps
+// 16 places, from far enough behind that their stores are done. R15 is the next
+// such place, and R11 the counts.
+//
+// func locateAVX512(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32, c *Counter) int
+TEXT ·locateAVX512(SB), NOSPLIT, $0-120
 	LOCATE_ARGUMENTS(16)
 	VPBROADCASTD R12, Z11
 	MOVQ         table+72(FP), R12
@@ -51,6 +67,11 @@ TEXT ·locateAVX512(SB), NOSPLIT, $0-112
 	MOVL         $32, R12
 	VPBROADCASTD R12, Z12
 	VPMOVZXBD    lows<>(SB), Z13
+	VPBROADCASTQ R11, Z15
+	MOVQ         c+104(FP), R12
+	MOVQ         (Counter_counts+Counts_Narrow)(R12), R11
+	MOVQ         Counter_stepped(R12), R15
+	LEAQ         Counter_places(R12)(R15*4), R15
 	JMP          more
 
 next:
@@ -82,7 +103,29 @@ place:
 	VPMULLD   Z11, Z4, Z4
 	VPADDD    (DX)(AX*4), Z4, Z4
 	VMOVDQU32 Z4, (DI)(AX*4)
-	CMPQ      120(SI)(AX*8), R11
+	LEAQ      -256(DI)(AX*4), R12
+	CMPQ      R15, R12
+	JA        stepped
+	TESTQ     R11, R11
+	JZ        stepped
+	MOVQ      c+104(FP), R13
+	MOVQ      Counter_direction(R13), R13
+	XORL      R14, R14
+	STEP_BEHIND(0)
+	STEP_BEHIND(16)
+	STEP_BEHIND(32)
+	STEP_BEHIND(48)
+	MOVQ      c+104(FP), R13
+	ADDQ      R14, Counter_carries(R13)
+	ADDQ      $16, Counter_stepped(R13)
+	ADDQ      $64, R15
+
+stepped:
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2112(SI)(AX*8)
+	PREFETCHT0 1024(DX)(AX*4)
+	MOVQ      120(SI)(AX*8), R12
+	CMPQ      R12, last+88(FP)
 	JGT       ended
 	ADDQ      $16, AX
 
@@ -110,9 +153,8 @@ gather:
 	JMP        place
 
 ended:
-	VPBROADCASTQ R11, Z1
-	VPCMPQ       $2, Z1, Z0, K1
-	VPCMPQ       $2, Z1, Z7, K2
+	VPCMPQ       $2, Z15, Z0, K1
+	VPCMPQ       $2, Z15, Z7, K2
 	KUNPCKBW     K1, K2, K1
 	KMOVW        K1, R12
 	POPCNTL      R12, R12
@@ -120,7 +162,7 @@ ended:
 
 done:
 	VZEROUPPER
-	MOVQ AX, ret+104(FP)
+	MOVQ AX, ret+112(FP)
 	RET
 
 DATA halves<>+0(SB)/8, $0x0000000100000000
@@ -200,12 +242,6 @@ done:
 	MOVQ AX, ret+104(FP)
 	RET
 
-// Scatters are slower than scalar code here, and places may repeat.
-#define STEP(offset, carries) \
-	MOVL offset(SI), AX; \
-	ADDW DX, (DI)(AX*2); \
-	ADCQ $0, carries
-
 // func stepUnrolled(counts []uint16, places []uint32, delta uint16, times []int64, units []uint32) bool
 TEXT ·stepUnrolled(SB), NOSPLIT, $0-105
 	MOVQ    times_base+56(FP), R10
@@ -220,14 +256,14 @@ TEXT ·stepUnrolled(SB), NOSPLIT, $0-105
 	JMP     more
 
 next:
-	STEP(0, R8)
-	STEP(4, R9)
-	STEP(8, R8)
-	STEP(12, R9)
-	STEP(16, R8)
-	STEP(20, R9)
-	STEP(24, R8)
-	STEP(28, R9)
+	STEP(0(SI), DI, DX, R8)
+	STEP(4(SI), DI, DX, R9)
+	STEP(8(SI), DI, DX, R8)
+	STEP(12(SI), DI, DX, R9)
+	STEP(16(SI), DI, DX, R8)
+	STEP(20(SI), DI, DX, R9)
+	STEP(24(SI), DI, DX, R8)
+	STEP(28(SI), DI, DX, R9)
 	PREFETCHT1 (R10)
 	PREFETCHT1 (R11)
 	ADDQ $64, R10

@@ -67,14 +67,21 @@ func TestCountsEqualThePlainWay(t *testing.T) {
 
 func TestAWrappedCounterIsReported(t *testing.T) {
 	eachInstructionSet(t, func(t *testing.T) {
-		for wrapped := range 19 {
-			counts, places := make([]uint16, 19), make([]uint32, 19)
-			for i := range places {
-				places[i] = uint32(i)
+		// Each spike has its own unit, and any part of the kernel may be the one to step it.
+		const spikes = 203
+		times, units := make([]int64, spikes), make([]uint32, spikes)
+		for i := range times {
+			times[i], units[i] = int64(i+1), uint32(i)
+		}
+		var counter Counter
+		for wrapped := range spikes {
+			counts := Counts{Narrow: make([]uint16, 2*StrideFor(spikes)), Stride: StrideFor(spikes)}
+			counts.Narrow[wrapped] = math.MaxUint16 - 1
+			for _, fits := range []bool{true, false} {
+				counter.Begin(counts, Add)
+				counter.Delays(NewTable([]int64{0, 1000}), []int64{0}, times, units)
+				require.Equal(t, fits, counter.Finish())
 			}
-			counts[wrapped] = math.MaxUint16 - 1
-			require.False(t, step(counts, places, 1, nil, nil))
-			require.True(t, step(counts, places, 1, nil, nil))
 		}
 	})
 }

@@ -2,8 +2,8 @@
 
 package kernel
 
-func locate(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32) int {
-	return locatePortable(places, times, units, table, origin, last, stride)
+func (c *Counter) locate(times []int64, units []uint32, table *Table, origin, last int64) int {
+	return locatePortable(c.places[c.used:], times, units, table, origin, last, uint32(c.counts.Stride))
 }
 
 func step(counts []uint16, places []uint32, delta uint16, _ []int64, _ []uint32) bool {

@@ -8,19 +8,17 @@ func Search(times []int64, t int64) int {
 	return i
 }
 
-// gallop is Search for an answer that is probably near the start.
-func gallop(times []int64, t int64) int {
-	base, span := 0, 128
-	for base+span < len(times) && times[base+span] < t {
-		base += span
-		span *= 2
-	}
-	span = min(span, len(times)-base)
-	// A sign mask in place of a branch, which would be mispredicted half the time.
-	for span > 0 {
+const searchesAtOnce = 16
+
+// searchEach is Search for a few keys, each moved on by shift. Taking
+// their steps in turn lets the processor wait for all their loads at once.
+func searchEach(times, keys []int64, shift int64) (found [searchesAtOnce]int) {
+	for span := len(times); span > 0; span /= 2 {
 		half := span / 2
-		base += (span - half) & int((times[base+half]-t)>>63)
-		span = half
+		for j, key := range keys {
+			// A sign mask in place of a branch, which would be mispredicted half the time.
+			found[j] += (span - half) & int((times[found[j]+half]-key-shift)>>63)
+		}
 	}
-	return base
+	return found
 }

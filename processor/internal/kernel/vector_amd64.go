@@ -21,13 +21,13 @@ func Instructions() string {
 	return "portable"
 }
 
-func locate(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32) int {
+func (c *Counter) locate(times []int64, units []uint32, table *Table, origin, last int64) int {
 	// The vector code takes whole vectors only, and may write one vector too far.
-	places, units = places[:len(times)+Lanes], units[:len(times)]
+	places, units, stride := c.places[c.used:][:len(times)+Lanes], units[:len(times)], uint32(c.counts.Stride)
 	done := 0
 	switch {
 	case useAVX512 && table.short != nil:
-		done = locateAVX512(places, times, units, table, origin, last, stride)
+		done = locateAVX512(places, times, units, table, origin, last, stride, c)
 	case useAVX2:
 		done = locateAVX2(places, times, units, table, origin, last, stride)
 	}
@@ -67,8 +67,10 @@ func screenNarrow(counts []uint16, stride int, sums []float32, contrasts []Contr
 //go:noescape
 func locateAVX2(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32) int
 
+// locateAVX512 also steps some of c's earlier places, if its counts are narrow.
+//
 //go:noescape
-func locateAVX512(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32) int
+func locateAVX512(places []uint32, times []int64, units []uint32, table *Table, origin, last int64, stride uint32, c *Counter) int
 
 // stepUnrolled takes a multiple of 8 places, and does not check them.
 //

@@ -3,6 +3,7 @@ package processor
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/spikelink/spikelink/internal/model/snapshot"
 	"github.com/spikelink/spikelink/message"
@@ -37,15 +38,10 @@ func Analyze(spikes message.Batch, settings Settings, allPairs bool) (Result, er
 	config := scorer.engineConfig()
 	config.Once = true
 	state := engine.New(config)
-	numbers, size := register(state, names), spikes.Len()
-	queue := pending{Block: snapshot.Block{Time: make([]int64, 0, size), Unit: make([]uint32, 0, size)}}
-	for i, t := range spikes.Time {
-		queue.add(t, numbers[spikes.Unit[i]])
-	}
-	queue.sort()
+	fresh := inOrder(spikes, register(state, names))
 
-	first, end := queue.Time[0], settings.after(queue.Time[size-1])
-	step := engine.Step{Start: settings.start(end), End: end, Fresh: queue.Block, Floor: scorer.floorScore}
+	first, end := fresh.Time[0], settings.after(fresh.Time[len(fresh.Time)-1])
+	step := engine.Step{Start: settings.start(end), End: end, Fresh: fresh, Floor: scorer.floorScore}
 	if allPairs {
 		step.Floor = func(int) float64 { return math.Inf(-1) }
 	}
@@ -60,4 +56,20 @@ func Analyze(spikes message.Batch, settings Settings, allPairs bool) (Result, er
 	header.Events, header.Epochs = moments(events.Events), moments(events.Epochs)
 	v := scorer.judge(share)
 	return Result{Update: NewMerger(settings, nil).report(v), Pairs: v.pairs(allPairs), View: newView(state, settings, events.Events)}, nil
+}
+
+// inOrder returns the spikes in time order, with the engine's numbers for their
+// units. It shares each column that is right already, as a reader's are.
+func inOrder(spikes message.Batch, numbers []uint32) snapshot.Block {
+	queue := pending{Block: snapshot.Block{Time: spikes.Time, Unit: spikes.Unit}}
+	if slices.ContainsFunc(spikes.Unit, func(unit uint32) bool { return numbers[unit] != unit }) {
+		queue.Unit = make([]uint32, spikes.Len())
+		for i, unit := range spikes.Unit {
+			queue.Unit[i] = numbers[unit]
+		}
+	}
+	if !slices.IsSorted(queue.Time) {
+		queue.sort()
+	}
+	return queue.Block
 }

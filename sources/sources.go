@@ -89,7 +89,9 @@ func read(source found, options Options) (*Recording, error) {
 		return nil, err
 	}
 	spikes, err := b.Finish()
-	if err != nil {
+	if err != nil && len(b.Notes) > 0 && strings.HasPrefix(b.Notes[0], "read ") { // It may be the wrong array.
+		return nil, fmt.Errorf("%w (%s)", err, b.Notes[0])
+	} else if err != nil {
 		return nil, err
 	}
 	r := newRecording(source, spikes)

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spikelink/spikelink/internal/command/info"
+	"github.com/spikelink/spikelink/internal/model/nanos"
 )
 
 func init() { commands = append(commands, infoCommand) }
@@ -27,6 +28,11 @@ before duplicates are merged.`,
 		recording, err := in.open(a, args[0])
 		if err != nil {
 			return err
+		}
+		// analyze has this warning from the method.
+		if warning := nanos.GridWarning(recording.Time); warning != "" {
+			a.log.Warn().Msg(warning)
+			recording.Warnings = append(recording.Warnings, warning)
 		}
 		report := info.Describe(recording, list)
 		if !asJSON {

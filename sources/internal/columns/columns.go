@@ -165,7 +165,7 @@ func (c *Choice) takeNamedUnit(contents []Content) error {
 			c.sites = channelRole.Find(c.free())
 		}
 		// An area that differs from spike to spike is that under its waveform.
-		c.sites = append(c.sites, slices.DeleteFunc(placeRole.Find(c.free()), func(i int) bool { return contents[i] == Fractions || contents[i] == Distinct })...)
+		c.sites = append(c.sites, slices.DeleteFunc(PlaceRole.Find(c.free()), func(i int) bool { return contents[i] == Fractions || contents[i] == Distinct })...)
 	}
 	return err
 }

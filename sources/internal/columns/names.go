@@ -36,7 +36,7 @@ var (
 	)
 	WellRole    = textfile.NewRole(`well` + numbered)
 	BundleRole  = textfile.NewRole(bundles + numbered)
-	placeRole   = textfile.NewRole(`(?:(?:brain ?)?(?:area|region|structure)|location|layer|hemisphere|array|mea|plate|animal|subject)` + numbered)
+	PlaceRole   = textfile.NewRole(`(?:(?:brain ?)?(?:area|region|structure)|location|layer|hemisphere|array|mea|plate|animal|subject)` + numbered)
 	channelRole = textfile.NewRole(channels + numbered)
 	QualityRole = textfile.NewRole(`(?:unit |cluster )?quality`, `(?:cluster )?group`, `ks ?label`)
 	// AmplitudeRole is never taken for the units, however whole its numbers.

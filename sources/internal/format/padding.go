@@ -27,6 +27,10 @@ func (b *Builder) holdZero(unit uint32, nanoseconds int64) bool {
 		t.zeros++
 		return true
 	}
+	if nanoseconds < 0 && t.positive && nanoseconds == b.sampleBeforeZero() {
+		b.padding++
+		return true
+	}
 	if t.zeros == 1 {
 		b.add(unit, 0)
 	} else {
@@ -34,6 +38,15 @@ func (b *Builder) holdZero(unit uint32, nanoseconds int64) bool {
 	}
 	*t = train{positive: nanoseconds > 0}
 	return false
+}
+
+// sampleBeforeZero is the time of sample -1, or 0 on another clock. It pads
+// arrays of integers, and is no placeholder, as a train may begin with it.
+func (b *Builder) sampleBeforeZero() (t int64) {
+	if b.clock.InSamples() {
+		t, _ = b.clock.fromInt(-1)
+	}
+	return t
 }
 
 func (b *Builder) releaseZeros() {
@@ -51,15 +64,17 @@ func (b *Builder) releaseZeros() {
 // padded matrix was made into a table: one unit's many spikes at exactly zero.
 func (b *Builder) dropZeros(s *Spikes) {
 	const many = 4
-	i, _ := slices.BinarySearch(s.Time, 0)
-	j, _ := slices.BinarySearch(s.Time, 1)
-	for k := i; k+many <= j && j-i < len(s.Time); k++ {
-		if s.Unit[k] == s.Unit[k+many-1] {
-			s.Unit, s.Time, b.padding = slices.Delete(s.Unit, i, j), slices.Delete(s.Time, i, j), b.padding+j-i
-			break
+	for _, fill := range []int64{0, b.sampleBeforeZero()} {
+		i, _ := slices.BinarySearch(s.Time, fill)
+		j, _ := slices.BinarySearch(s.Time, fill+1)
+		for k := i; k+many <= j && j-i < len(s.Time); k++ {
+			if s.Unit[k] == s.Unit[k+many-1] {
+				s.Unit, s.Time, b.padding = slices.Delete(s.Unit, i, j), slices.Delete(s.Time, i, j), b.padding+j-i
+				break
+			}
 		}
 	}
 	if b.padding > 0 {
-		b.Notef("took %s for padding, not spikes", Count(b.padding, "zero"))
+		b.Notef("took %s of 0 or -1 for padding, not spikes", Count(b.padding, "value"))
 	}
 }

@@ -68,7 +68,7 @@ func (b *Builder) separateParts(s *Spikes) {
 		if overlap = p.overlap(); overlap && b.Segment == 0 {
 			b.Notef("laid the %d parts in %s end to end, as each has its own clock; --segment reads one", len(p.spans), b.partsAre)
 		} else if b.Segment == 0 && b.partsAre != "" {
-			b.Notef("%s is not used: all times are on one clock", b.partsAre)
+			b.Notef("the parts in %s do not overlap, so their times are not shifted", b.partsAre)
 		}
 		if overlap || b.Segment > 0 {
 			break

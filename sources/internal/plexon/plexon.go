@@ -33,6 +33,9 @@ func read(path string, b *format.Builder) error {
 		if header.Uint32(4) >= 103 && header[200] <= 4 && header[201] <= 1 {
 			wires = max(int64(header[200]), 1)
 		}
+		if wires > 1 {
+			b.Notef("each %d channels are the wires of one electrode, which is named by its first", wires)
+		}
 		clock, err := b.Clock(format.Samples(float64(int32(header.Uint32(136)))))
 		if err == nil {
 			err = f.MoveTo("its channels' headers", headerBytes+spikeChannelBytes*header.Uint32(140)+otherChannelBytes*(header.Uint32(144)+header.Uint32(148)))

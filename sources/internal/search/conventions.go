@@ -3,6 +3,7 @@ package search
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/spikelink/spikelink/sources/internal/arrays"
@@ -11,7 +12,7 @@ import (
 
 // conventions know the layouts of common programs, which say what the times
 // count, and which of several arrays of spikes to read.
-var conventions = []func(m member, path string) (candidate, bool){cellExplorer, asdf, fieldTrip, waveClus, spikesWithCounts}
+var conventions = []func(m member, path string) (candidate, bool){cellExplorer, asdf, fieldTrip, waveClus, openNEV, kwik, spikesWithCounts}
 
 func byConvention(m member, path string) (candidate, bool) {
 	for _, convention := range conventions {
@@ -45,7 +46,7 @@ func familyAt(group member, path, name string, less int) *family {
 
 // cellExplorer also reads buzcode. Units are named by UID, as cluID repeats between shanks.
 func cellExplorer(m member, path string) (candidate, bool) {
-	if m.Get("UID") == nil && m.Get("cluID") == nil {
+	if m.Get("UID") == nil && m.Get("cluID") == nil && m.Get("spindices") == nil {
 		return candidate{}, false
 	}
 	c := candidate{family: familyAt(m, path, "times", 0), layout: "CellExplorer's or buzcode's spikes", clock: format.Seconds}
@@ -93,6 +94,13 @@ func fieldTrip(m member, path string) (candidate, bool) {
 	if m.Get("trialtime") != nil && m.Get("time") != nil && (c.rate == 0 || len(c.members) == 0) {
 		c.family, c.clock = familyAt(m, path, "time", 0), format.Seconds
 	}
+	// Some of its readers give a label to each electrode, and each spike's class in unit.
+	for _, times := range c.members {
+		classes, _ := times.beside("unit").Head(1 << 16)
+		if slices.Sort(classes); len(classes) > 0 && classes[0] < classes[len(classes)-1] {
+			c.ids, c.describe = []string{"unit"}, labelByClass
+		}
+	}
 	return c, m.Get("label").Is(arrays.List)
 }
 
@@ -100,13 +108,35 @@ func fieldTrip(m member, path string) (candidate, bool) {
 func waveClus(m member, path string) (candidate, bool) {
 	classes := m.Get("cluster_class")
 	return candidate{
-		family: familyAt(m, path, "cluster_class", 0), layout: "wave_clus's classes and times", clock: format.Milliseconds, matrix: &matrixLayout{1, 1, 0},
-		describe: func(unit uint32, b *format.Builder) {
-			class := b.Label(unit)[strings.LastIndex(b.Label(unit), ":")+1:]
-			b.Info(unit).Cluster = class
-			b.SetSorted(unit, class != "0")
-		},
+		family: familyAt(m, path, "cluster_class", 0), layout: "wave_clus's classes and times", clock: format.Milliseconds, matrix: &matrixLayout{1, 1, []int{0}},
+		describe: labelByClass,
 	}, classes.Is(arrays.Numbers) && len(classes.Shape) == 2 && classes.Shape[1] == 2
+}
+
+// labelByClass labels a unit whose name ends in the class that a rig gave it.
+func labelByClass(unit uint32, b *format.Builder) {
+	class := b.Label(unit)[strings.LastIndex(b.Label(unit), ":")+1:]
+	b.Info(unit).Cluster = class
+	if b.SetSorted(unit, class != "0"); class == "255" {
+		b.SetQuality(unit, "invalid")
+	}
+}
+
+// openNEV is Blackrock's loader, which saves a .mat file beside the .nev file.
+func openNEV(m member, path string) (candidate, bool) {
+	spikes := member{Array: m.Get("Data", "Spikes")}
+	return candidate{
+		family: familyAt(spikes, join(path, "Data.Spikes"), "TimeStamp", 0), layout: "openNEV's spikes", ids: []string{"Electrode", "Unit"},
+		clock: format.Samples(m.Get("MetaTags", "TimeRes").Scalar()), describe: labelByClass,
+	}, spikes.Get("Electrode") != nil && spikes.Get("Unit") != nil
+}
+
+// kwik keeps the ids apart from the times, so each shank would pass for a unit.
+func kwik(m member, path string) (candidate, bool) {
+	return candidate{
+		family:  &family{path: join(path, "channel_groups")},
+		refusal: errors.New("it is a Kwik file of Klusta, which is not read: load it with SpikeInterface's read_klusta, and save the sorting"),
+	}, m.Get("channel_groups") != nil && m.Attr("kwik_version") != ""
 }
 
 // spikesWithCounts is the layout of Eglen's retinal wave repository and its R packages.

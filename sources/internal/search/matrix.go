@@ -3,7 +3,10 @@ package search
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/arrays"
 )
 
@@ -12,15 +15,31 @@ const (
 	maxWidth = 8
 	// glance is how many values show that a matrix is worth reading whole.
 	glance = 1 << 12
-	none   = -1
+	// maxClasses is the most units that are sorted on one electrode.
+	maxClasses = 32
+	none       = -1
 )
 
 // matrixLayout takes a matrix for lines, which are its rows or its columns.
 type matrixLayout struct {
 	// axis is the one whose index picks a line.
 	axis int
-	// times and ids are lines. Without times, each line is a unit's padded train.
-	times, ids int
+	// times is a line, or none if each line is a unit's padded train.
+	times int
+	// ids are the lines that together give each spike's unit.
+	ids []int
+}
+
+func (l matrixLayout) readIDs(a *arrays.Array, rows int) (ids *values, err error) {
+	for _, line := range l.ids {
+		sites := ids
+		if ids, err = valuesOf(column{a, l.axis, line}, rows); err != nil {
+			return nil, err
+		} else if sites != nil {
+			ids.join(sites)
+		}
+	}
+	return ids, nil
 }
 
 // line sums up a row or a column.
@@ -79,7 +98,7 @@ func (f *family) asMatrices(r rank) (found []candidate, err error) {
 			found = f.asTable(lines, axis, r)
 		}
 		if found == nil && len(f.members) == 1 && areTrains(lines) {
-			c := candidate{family: f, rank: r, name: f.path, matrix: &matrixLayout{axis, none, none}}
+			c := candidate{family: f, rank: r, name: f.path, matrix: &matrixLayout{axis, none, nil}}
 			c.layout = fmt.Sprintf("a %s of times for each of %d units", lineNames[axis], width)
 			// Two full columns may be the starts and ends of something.
 			if r < namedSpikes && !slices.ContainsFunc(lines, func(l line) bool { return l.padding > 0 }) {
@@ -118,14 +137,27 @@ func (f *family) asTable(lines []line, axis int, r rank) (found []candidate) {
 		r = min(r, possible)
 	}
 	// In a matrix for each unit, the other columns are its amplitudes or places.
-	if len(f.members) > 1 && (len(lines) > 2 || len(ids) == 0 || len(lines[ids[0]].seen) > 32) {
+	if len(f.members) > 1 && (len(lines) > 2 || len(ids) == 0 || len(lines[ids[0]].seen) > maxClasses) {
 		layout := fmt.Sprintf("a matrix for each of %d units, with times in %s %d", len(f.members), lineNames[axis], times[0]+1)
-		return []candidate{{family: f, rank: r, name: f.path, layout: layout, matrix: &matrixLayout{axis, times[0], none}}}
+		whole := candidate{family: f, rank: r, name: f.path, layout: layout, matrix: &matrixLayout{axis, times[0], nil}}
+		if ids = slices.DeleteFunc(ids, func(i int) bool { return len(lines[i].seen) < 2 || len(lines[i].seen) > maxClasses }); len(ids) > 0 {
+			whole.doubt = fmt.Sprintf("%s %d is not used: if it sorts each matrix's spikes into units, give --variable %s+%[2]d", lineNames[axis], ids[0]+1, label.Printable(f.path))
+		}
+		found, r = []candidate{whole}, onlyByName
 	}
-	for _, id := range ids {
-		c := candidate{family: f, rank: r, name: f.path, matrix: &matrixLayout{axis, times[0], id}}
-		if c.layout = fmt.Sprintf("times in %s %d and units in %[1]s %[3]d", lineNames[axis], times[0]+1, id+1); len(ids) > 1 {
-			c.name += fmt.Sprint("+", id+1)
+	choices := slices.Collect(slices.Chunk(ids, 1))
+	if len(ids) > 1 { // such as a channel, and a unit on it
+		choices = append(choices, ids[:2])
+	}
+	for _, choice := range choices {
+		var numbers []string
+		for _, id := range choice {
+			numbers = append(numbers, strconv.Itoa(id+1))
+		}
+		c := candidate{family: f, rank: r, name: f.path, matrix: &matrixLayout{axis, times[0], choice}}
+		c.layout = fmt.Sprintf("times in %s %d and units in %[1]s %[3]s", lineNames[axis], times[0]+1, strings.Join(numbers, " with "))
+		if len(ids) > 1 || r == onlyByName && found != nil {
+			c.name += "+" + strings.Join(numbers, "+")
 		}
 		found = append(found, c)
 	}

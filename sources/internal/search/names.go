@@ -13,28 +13,30 @@ import (
 var (
 	idRole = slices.Concat(
 		textfile.NewRole(`(?:.* )?(?:spike|spk)?s? ?(?:unit|un|neuron|cluster|clust|clu|cell|sender|node|gid|nid)s? ?(?:id|index|idx|ind|number|num|no|label|class|name)?s?`),
-		columns.UnitRole[1:3], textfile.NewRole(`(?:spike |spk )?(?:id|label|class|assign|code|i)s?|classes`), siteRole[1:])
+		columns.UnitRole[1:3], textfile.NewRole(`(?:spike ?|spk ?|sort ?)?(?:id|label|class|assign|assignment|code|i)s?|classes`), siteRole[1:])
 	siteRole = slices.Concat(columns.BundleRole, textfile.NewRole(`(?:spike ?)?(?:channel|chan|ch|electrode|elec|el)s? ?(?:id|index|idx|number|num|no)?s?`))
+	// originRole is what ids may be counted within.
+	originRole = slices.Concat(columns.BundleRole, columns.PlaceRole, siteRole[1:])
 	// nameRole is for an array with a value for each unit.
 	nameRole = textfile.NewRole(`uid`, `(?:unit|cell|neuron|cluster)? ?(?:name|label)s?`,
 		`(?:unit|cell|neuron|cluster|clu)s? ?(?:id|number|num|no)s?|[cg]?ids?`, `unit|cell|neuron|cluster|nodes`)
 	clusterRole = textfile.NewRole(`(?:cluster|clu) ?id|cluster`)
 	qualityRole = slices.Concat(columns.QualityRole, textfile.NewRole(`labels?`))
 	wellRole    = slices.Concat(columns.WellRole, textfile.NewRole(`batch ?ids`))
-	rateRole    = textfile.NewRole(`sampl(?:e|ing) ?(?:rate|freq|frequency)?(?: hz)?|fs|sr|srate|sfreq|fs hz`)
-	clockRole   = textfile.NewRole(`(?:spike )?times? ?units?`, `units?`)
+	rateRole    = textfile.NewRole(`samp(?:le|ling)? ?(?:rate|freq|frequency)(?: hz)?|sampling|fs|sr|srate|sfreq|fs hz`)
+	clockRole   = textfile.NewRole(`(?:spike )?times? ?(?:units?|scale)`, `units?`)
 )
 
 // These match anywhere in a name's words.
 var (
-	spikeWords = regexp.MustCompile(`spik|spk|\b(?:st|sts|spt|sig|sua|mua|(?:sorted)?units?|neurons?|cells?|clusters?|raster|trains?)\b`)
-	timeWords  = regexp.MustCompile(`time|stamp|train|\b(?:t|ts|st|sts|spt|spikes|spks?)\b`)
+	spikeWords = regexp.MustCompile(`spik|spk|\b(?:st|sts|spt|sig|sua|mua|(?:sorted)?units?|neurons?|cells?|clusters?|raster|trains?|snips)\b`)
+	timeWords  = regexp.MustCompile(`time|stamp|trains?\b|\b(?:t|ts|st|sts|spt|spikes|spks?)\b`)
 	// otherWords name something about spikes, and not their times.
-	otherWords = regexp.MustCompile(`amp(?:l|s?\b)|wave|shape|snip|range|width|depth|feat|psth|hist(?:o|\b)|coord|score|quality|phase|interv|duration|burst|count|weight|volt|` +
-		`\b(?:wfs?|rates?|fr|bins?|binned|isis?|acgs?|ccgs?|pos|positions?|locations?|pcs?|pca|mean|std|peaks?|edges|size|x|y|z|xy)\b`)
+	otherWords = regexp.MustCompile(`(?:^| |spike|spk)amp(?:l|s?\b)|wave|shape|snippet|range\b|width|depth|feat|psth|hist(?:o|\b)|coord|score|quality|phase|interv|duration|burst|count|weight|volt|thresh|` +
+		`\b(?:wfs?|rates?|fr|bins?|binned|isis?|acgs?|ccgs?|pos|positions?|locations?|pcs?|pca|mean|std|peaks?|edges|size|xyz?)\b`)
 	// elseWords name other things that have times, unless spikes are named too.
 	elseWords = regexp.MustCompile(`stim|event|lick|reward|behav|onset|offset|laser|pulse|ttl|trig|sweep|strobe|saccade|track|video|ripple|` +
-		`\b(?:lfp|eeg|emg|cues?|sync|start|stop|end|allfile|frames?|trials? \w+)\b`)
+		`\b(?:lfp|eeg|emg|evt|ad|fp|wb|kbd|keyboard|cues?|sync|start|stop|end|allfile|frames?|trials? \w+)\b`)
 	// unitStem begins the name of one of a series, such as tt3, sig001a or unit_12.
 	unitStem = regexp.MustCompile(`^(?:|[a-z]|unit|neuron|cell|cluster|clu|sig|spk|spkc|spike|spikes|ch|chan|channel|el|elec|electrode|tt|tet|tetrode|shank|probe|nw|temp)$`)
 	digits   = regexp.MustCompile(`\d+`)
@@ -51,6 +53,9 @@ func stemOf(name string) (string, bool) {
 		return "", false
 	}
 	words := slices.Concat([]string{""}, textfile.Words(name[:at[0]]))
+	if slices.Contains(words, "well") { // as in Well_A1
+		return "well", true
+	}
 	return words[len(words)-1], true
 }
 
@@ -62,7 +67,7 @@ func rankOfName(path string) (r rank, explicit bool) {
 		isTimes := timeWords.MatchString(words)
 		explicit = explicit || isTimes && i == strings.Count(strings.TrimSuffix(path, ".*"), ".")
 		switch {
-		case otherWords.MatchString(words) && (len(words) > 1 || i > 0):
+		case otherWords.MatchString(words):
 			return onlyByName, false
 		case spikeWords.MatchString(words):
 			if !explicit && i < strings.Count(strings.TrimSuffix(path, ".*"), ".") {

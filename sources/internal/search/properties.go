@@ -67,12 +67,17 @@ func (f *family) listBeside(m member, name string) []string {
 }
 
 // properties names the members by an array of distinct names, or else by their keys.
-func (c candidate) properties(b *format.Builder) []unit {
+func (c candidate) properties() []unit {
 	units := make([]unit, len(c.members))
 	for i, m := range c.members {
 		units[i] = unit{name: m.keyed(unitKey), well: m.keyed(wellKey)}
 	}
-	if c.ids != nil || c.matrix != nil && c.matrix.ids != none || c.largest().keyed(trialKey) != "" {
+	if c.ids != nil && c.rank == conventional {
+		for i, name := range c.property(nameRole, nil) {
+			units[i].name = cmp.Or(name, units[i].name)
+		}
+	}
+	if c.ids != nil || c.matrix != nil && c.matrix.ids != nil || c.largest().keyed(trialKey) != "" {
 		return units
 	}
 	words := func(values []string) bool { return !textfile.IsNumber([]byte(slices.Max(values))) }
@@ -90,6 +95,8 @@ func (c candidate) properties(b *format.Builder) []unit {
 		if slices.Max(wells[:1]) != "" || wells[len(wells)-1] != "" {
 			u.well = cmp.Or(u.well, "unknown")
 		}
+		u.well = cmp.Or(u.well, m.ownAttribute("well"))
+		areas[i], verdicts[i] = cmp.Or(areas[i], m.ownAttribute("area", "location")), cmp.Or(verdicts[i], m.ownAttribute("quality", "KSLabel"))
 		u.Info = unitinfo.Info{Area: areas[i], Shank: shanks[i], Label: verdicts[i], Cluster: clusters[i]}
 		if u.Place(numberIn(cmp.Or(xs[i], "0")), numberIn(ys[i])); len(m.positions) == 1 {
 			if u.UID = m.positions[0] + 1; len(grid) == 2*len(units) {
@@ -98,6 +105,16 @@ func (c candidate) properties(b *format.Builder) []unit {
 		}
 	}
 	return units
+}
+
+// ownAttribute returns an HDF5 attribute of a unit's times, or of the unit's group.
+func (m member) ownAttribute(names ...string) (value string) {
+	for _, name := range names {
+		if value = cmp.Or(value, m.Attr(name)); m.parent != nil && len(m.parent.keys) > 0 {
+			value = cmp.Or(value, m.parent.Attr(name))
+		}
+	}
+	return textfile.String([]byte(value))
 }
 
 func isVerdict(text string) bool {
@@ -133,7 +150,7 @@ func (c candidate) findClock(b *format.Builder) (format.Clock, error) {
 	}
 	rate := c.rate
 	for at := &m; at != nil; at = at.parent {
-		rate = cmp.Or(rate, numberOrZero(at.setting(rateRole, "sampling_rate", "sample_rate", "sampling_frequency", "fs", "Fs")))
+		rate = cmp.Or(rate, numberOrZero(at.setting(rateRole, "sampling_rate", "sample_rate", "sampling_frequency", "SamplingRate", "fs", "Fs")))
 	}
 	for at := &m; at != nil && c.clock == (format.Clock{}); at = at.parent {
 		if stated, ok := format.ClockNamed(at.setting(clockRole, "time_unit", "time_units", "units", "unit")); ok {

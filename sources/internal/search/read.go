@@ -45,12 +45,16 @@ type values struct {
 }
 
 func valuesOf(c column, rows int) (v *values, err error) {
-	if v = new(values); c.Is(arrays.Text) {
-		texts, problem := c.Strings()
+	if v = new(values); c.Is(arrays.Text) || c.Is(arrays.List) {
+		var texts []string
+		if c.Is(arrays.Text) {
+			texts, err = c.Strings()
+		} else {
+			texts = c.Labels()
+		}
 		for _, text := range texts {
 			v.of = append(v.of, v.Index(textfile.String([]byte(strings.TrimSpace(text)))))
 		}
-		err = problem
 	} else {
 		v.of = make([]uint32, 0, rows)
 		err = c.each(func(_ int, id arrays.Value) {
@@ -105,16 +109,24 @@ func (c candidate) read(prefix string, b *format.Builder) (err error) {
 			r.trial = names[i]
 		}
 	}
-	if c.ids == nil && r.trial == "" && (c.matrix == nil || c.matrix.ids == none) && largest.keyed(trialKey) == "" {
+	if c.ids == nil && r.trial == "" && (c.matrix == nil || c.matrix.ids == nil) && largest.keyed(trialKey) == "" {
 		b.MayBePadded()
+	}
+	c.warnOfUnusedIDs(b)
+	if c.doubt != "" {
+		b.Warnf("%s", c.doubt)
 	}
 	if c.matrix != nil && c.matrix.times == none {
 		return r.addLines(largest)
 	} else if c.counts != "" {
 		return r.addCounted(largest)
 	}
-	units := c.properties(b)
+	units := c.properties()
 	for i, m := range c.members {
+		if c.rank < conventional && len(c.members) > 1 && m.isSignal() {
+			b.Warnf("left out %s, whose values are not times", label.Printable(cmp.Or(m.Name, "cell "+m.keyed(unitKey))))
+			continue
+		}
 		if trial := m.keyed(trialKey); trial != "" {
 			b.SetPart("the trials of "+label.Printable(c.name), []byte(trial))
 		}
@@ -123,6 +135,32 @@ func (c candidate) read(prefix string, b *format.Builder) (err error) {
 		}
 	}
 	return nil
+}
+
+// warnOfUnusedIDs guards against reading several units as one.
+func (c candidate) warnOfUnusedIDs(b *format.Builder) {
+	times := c.largest()
+	if c.ids != nil || c.counts != "" || c.rank == conventional || !times.IsVector() || times.Len() < 8 {
+		return
+	}
+	for _, name := range times.siblings() {
+		ids := times.beside(name)
+		if ids == nil || idRole.First([]string{wordsOf(name)}) < 0 || siteRole.First([]string{name}) == 0 && len(c.members) > 1 {
+			continue
+		}
+		if first, _ := ids.Head(sampleValues); ids.Is(arrays.Other) || len(first) > 0 && slices.Max(first) > slices.Min(first) && ids.Len() >= times.Len()/2 {
+			b.Warnf("%s may give the units of the %d times beside it, but is not a vector of as many ids, and is not used", label.Printable(ids.Describe()), times.Len())
+		}
+	}
+}
+
+// isSignal knows a voltage among units' trains. Times that are out of order have few below zero.
+func (m member) isSignal() bool {
+	if !m.IsVector() {
+		return false
+	}
+	s, _ := sampleOf(m.Array) // Reading it meets the error again.
+	return s.values >= fewValues && 3*s.falls > s.values && 3*s.negative > s.values
 }
 
 // keyed joins the keys that have a role.
@@ -194,8 +232,8 @@ const noUnit = math.MaxUint32
 func (r reader) unitsOf(m member, u unit, rows int) (of, units []uint32, err error) {
 	var ids *values
 	switch {
-	case r.matrix != nil && r.matrix.ids != none:
-		ids, err = valuesOf(column{m.Array, r.matrix.axis, r.matrix.ids}, rows)
+	case r.matrix != nil && r.matrix.ids != nil:
+		ids, err = r.matrix.readIDs(m.Array, rows)
 	case r.ids != nil:
 		ids, err = r.readIDs(m, rows)
 	default:
@@ -215,6 +253,9 @@ func (r reader) unitsOf(m member, u unit, rows int) (of, units []uint32, err err
 	units = slices.Repeat([]uint32{noUnit}, len(ids.Labels))
 	for _, id := range ids.of {
 		name, each := ids.Labels[id], u
+		if name == "NaN" && r.describe != nil {
+			name = "0" // unsorted
+		}
 		if units[id] != noUnit || name == "NaN" || name == "" {
 			continue
 		} else if inWells {
@@ -246,7 +287,7 @@ func (r reader) readIDs(m member, rows int) (*values, error) {
 	case len(r.ids) > 1:
 	case most == 1:
 		return ids, nil
-	case 2*most > all || columns.BundleRole.First([]string{site}) == 0:
+	case 2*most > all || siteRole.First([]string{site}) < 0 || columns.BundleRole.First([]string{site}) == 0:
 		r.b.Warnf("ids repeat between the values of %q, so both name a unit; --variable %s takes the ids alone", site, label.Printable(r.name))
 	default:
 		r.b.Warnf("some ids occur with several values of %q: give --variable %s if those are different units", site, label.Printable(r.path+"+"+site+"+"+name))
@@ -287,7 +328,7 @@ func (r reader) addUnits(m member, n int) (indexes []uint32) {
 	for i := range n {
 		f.members = append(f.members, member{m.Array, []key{{name: strconv.Itoa(i + 1)}}, m.parent, []int{i}})
 	}
-	for _, u := range (candidate{family: f}).properties(r.b) {
+	for _, u := range (candidate{family: f}).properties() {
 		indexes = append(indexes, r.add(u))
 	}
 	return indexes

@@ -40,6 +40,8 @@ type candidate struct {
 	counts string
 	// matrix says how to read times that are a matrix.
 	matrix *matrixLayout
+	// doubt is a warning for when it is read.
+	doubt string
 
 	// The rest is set by conventions. The zero clock is one that is not stated.
 	clock    format.Clock
@@ -135,6 +137,9 @@ func choose(all []candidate, name string, root *arrays.Array, b *format.Builder)
 		return candidate{}, best[0].refusal
 	}
 	b.Notef("read %s as %s", label.Printable(best[0].name), best[0].layout)
+	if byName, _ := rankOfName(best[0].path); name == "" && best[0].rank == possible && byName < namedSpikes {
+		b.Warnf("only its shape suggests that %s holds spikes", label.Printable(best[0].name))
+	}
 	if others := slices.DeleteFunc(likely[min(1, len(likely)):], func(c candidate) bool { return c.rank == possible }); name == "" && len(others) > 0 {
 		b.Notef("--variable reads another in its place: %s", list(others))
 	}
@@ -151,12 +156,14 @@ func list(candidates []candidate) string {
 
 func nothingFound(root *arrays.Array) error {
 	members, _ := root.Members()
+	path := ""
 	for len(members) == 1 && members[0].Is(arrays.Group) {
+		path = join(path, members[0].Name)
 		members, _ = members[0].Members()
 	}
 	var held []string
 	for _, m := range members {
-		held = append(held, m.Describe())
+		held = append(held, join(path, m.Describe()))
 	}
 	return fmt.Errorf("found no spike times among its arrays (%s): name them with --variable, or save them as a vector for each unit, or as times beside ids",
 		cmp.Or(format.List(held), "none"))
@@ -169,6 +176,9 @@ func (c *candidate) assignRoles(text string, b *format.Builder) error {
 		if len(keys) == 2 && keys[0].role == unitKey && keys[1].role == unitKey && c.isFullGrid() {
 			b.Warnf("each of the %d cells of %s is read as a unit: if one index counts trials, give --variable %[2]s:unit,trial or %[2]s:trial,unit",
 				len(c.members), label.Printable(c.name))
+		}
+		if len(keys) == 1 && keys[0].role == unitKey && c.ids != nil && len(c.members) > 1 && c.rank < conventional {
+			b.Notef("each of its %d groups has units of its own: if they are trials, give --variable %s:trial", len(c.members), label.Printable(c.name))
 		}
 		return nil
 	}

@@ -16,17 +16,20 @@ const (
 	sampleValues  = 256
 	sampleMembers = 32
 	maxUnits      = 1 << 16
+	fewValues     = 20
 )
 
-// trend sums up a run of values. Zeros and NaN, which may be padding, are only counted.
+// trend sums up a run of values. Zero, -1 and NaN, which may be padding, are only counted.
 type trend struct {
 	values, padding, fractions, negative int
 	rises, falls, evenSteps              int
 	last, step                           float64
 }
 
+func couldBePadding(value float64) bool { return value == 0 || value == -1 || math.IsNaN(value) }
+
 func (t *trend) add(value float64) {
-	if value == 0 || math.IsNaN(value) {
+	if couldBePadding(value) {
 		t.padding++
 		return
 	}
@@ -67,7 +70,7 @@ func sampleOf(a *arrays.Array) (s sample, err error) {
 	for _, value := range values {
 		s.add(value)
 	}
-	values = slices.DeleteFunc(values, func(v float64) bool { return v == 0 || math.IsNaN(v) })
+	values = slices.DeleteFunc(values, couldBePadding)
 	slices.Sort(values)
 	s.distinct = len(slices.Compact(values))
 	return s, err
@@ -91,6 +94,10 @@ func (f *family) candidates(b *format.Builder) ([]candidate, error) {
 	if err := b.CheckInflation(values); err != nil {
 		return []candidate{{family: f, name: f.path, rank: min(byName, possible), refusal: err}}, nil
 	}
+	// A few numbers often rise by chance.
+	if values < fewValues && byName == plausible && !explicit {
+		byName = possible
+	}
 	found, err := f.asVectors(byName, explicit)
 	if !f.largest().IsVector() {
 		found, err = f.asMatrices(byName)
@@ -107,14 +114,14 @@ func (f *family) asVectors(byName rank, explicit bool) ([]candidate, error) {
 	if !largest.IsVector() {
 		return nil, nil
 	}
-	var judged, rising, couldBe int
+	var judged, rising, couldBe, ticking int
 	for i := 0; i < len(f.members); i += len(f.members)/sampleMembers + 1 {
 		s, err := sampleOf(f.members[i].Array)
 		if err != nil {
 			return nil, err
 		}
 		if s.values > 2 || explicit && byName == namedSpikes && s.values > 0 {
-			judged++
+			judged, ticking = judged+1, ticking+count(s.ticking())
 			rising += count(s.rising() && (explicit && byName == namedSpikes || !s.ticking()))
 			couldBe += count(s.couldBeTimes() && (byName == namedSpikes || !s.ticking()))
 		}
@@ -126,19 +133,33 @@ func (f *family) asVectors(byName rank, explicit bool) ([]candidate, error) {
 	if judged == 0 || 5*rising < 4*judged && (!explicit || 5*couldBe < 4*judged) {
 		r = onlyByName
 	}
-	trains := candidate{family: f, rank: r, name: f.path, layout: "a vector of times for each of " + format.Count(len(f.members), "unit")}
+	trains := candidate{family: f, rank: r, name: f.path, layout: "a vector of times for each of " + format.Count(f.units(), "unit")}
+	// Cells of vectors that are short, regular or out of order will do if there is nothing else.
+	if r == onlyByName && largest.Name == "" && largest.Len() > 1 && len(f.members) > 1 && couldBe+ticking >= judged {
+		trains.rank = min(byName, possible)
+	}
 	if len(f.members) == 1 && len(largest.keys)+len(largest.positions) == 0 {
-		if trains.layout, trains.rank = "the times of one unit", min(r, possible); !explicit || byName < namedSpikes {
+		if trains.layout, trains.rank = "the times of one unit", min(r, possible); !explicit || byName < namedSpikes || largest.Len() < 2 {
 			trains.rank = onlyByName
 		}
 	}
 	if judged == 0 || 5*couldBe < 4*judged {
-		return append(f.withIDs(onlyByName, false), trains), nil
+		// Regular times are more likely a signal's, unless there are ids beside them.
+		return append(f.withIDs(onlyByName, explicit && byName > onlyByName && ticking > 0), trains), nil
 	}
 	if !explicit && 5*rising < 4*judged {
 		byName = min(byName, possible)
 	}
 	return slices.Concat(f.withIDs(byName, explicit), f.withCounts(r), []candidate{trains}), nil
+}
+
+// units counts the members that are not further trials of a unit.
+func (f *family) units() int {
+	units := map[[2]string]bool{}
+	for _, m := range f.members {
+		units[[2]string{m.keyed(wellKey), m.keyed(unitKey)}] = true
+	}
+	return len(units)
 }
 
 func count(condition bool) int {
@@ -153,7 +174,7 @@ func (f *family) withIDs(r rank, explicit bool) (found []candidate) {
 	times := f.largest()
 	var names, plainNames []string
 	for _, name := range times.siblings() {
-		if ids := times.beside(name); ids.Len() == times.Len() && times.Len() > 1 && couldBeIDs(ids, idRole.First([]string{wordsOf(name)}) == 0 && len(f.members) == 1) {
+		if ids := times.beside(name); ids.Len() == times.Len() && times.Len() > 1 && couldBeIDs(ids, idRole.First([]string{wordsOf(name)}) == 0 && len(f.members) == 1 && !digits.MatchString(name)) {
 			names, plainNames = append(names, name), append(plainNames, wordsOf(name))
 		}
 	}
@@ -163,14 +184,14 @@ func (f *family) withIDs(r rank, explicit bool) (found []candidate) {
 		switch nameRank, _ := rankOfName(name); {
 		case slices.Contains(named, i) && len(f.members) > 1 && siteRole.First([]string{name}) == 0:
 			// Each member is a unit already, and this is where its spikes peaked.
-		case slices.Contains(named, i) && explicit:
+		case slices.Contains(named, i) && explicit && (r > onlyByName || !elseWords.MatchString(wordsOf(times.Name))):
 			c.rank = namedSpikes
 		case slices.Contains(named, i):
 			c.rank = r
 		case named == nil && len(f.members) == 1 && nameRank > onlyByName && columns.TrialRole.First([]string{name}) < 0:
 			c.rank = r
 		}
-		if site := siteRole.First(plainNames); site >= 0 && site != i && siteRole.First([]string{name}) < 0 {
+		if site := originRole.First(plainNames); site >= 0 && site != i {
 			joined := c
 			joined.rank, joined.ids, joined.name = onlyByName, []string{names[site], name}, f.path+"+"+names[site]+"+"+name
 			c.site, found = names[site], append(found, joined)
@@ -182,12 +203,15 @@ func (f *family) withIDs(r rank, explicit bool) (found []candidate) {
 
 // couldBeIDs wants text, or whole numbers that repeat unless their name vouches for them.
 func couldBeIDs(ids *arrays.Array, named bool) bool {
-	if !ids.IsVector() {
+	if ids.Is(arrays.List) { // a cell of names, as MATLAB keeps strings
+		cells, _ := ids.Members()
+		return len(cells) > 0 && cells[0].Label() != "" && (named || cells[0].Is(arrays.Text))
+	} else if !ids.IsVector() {
 		return ids.Is(arrays.Text)
 	}
 	s, err := sampleOf(ids)
 	// With thousands of units the first spikes hardly repeat one.
-	repeats := 4*s.distinct <= 3*(s.values+s.padding) || ids.Len() > 8*sampleValues && 5*s.falls > s.values && s.last < maxUnits
+	repeats := 4*(s.distinct+min(s.padding, 1)) <= 3*(s.values+s.padding) || ids.Len() > 8*sampleValues && 5*s.falls > s.values && s.last < maxUnits
 	return err == nil && s.fractions == 0 && (named || repeats && 2*s.negative <= s.values)
 }
 

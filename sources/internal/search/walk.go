@@ -148,10 +148,10 @@ func roleOfName(words string) keyRole {
 func (w *walker) visitGroup(group member, members []*arrays.Array, path string, depth int) error {
 	// A few vectors may as well be times and ids as a unit each.
 	const few = 8
-	series, stem := seriesIn(members, path)
+	series, stem := seriesIn(members, path, slices.ContainsFunc(group.keys, func(k key) bool { return k.role == unitKey }))
 	for _, a := range members {
 		m := member{Array: a, keys: group.keys, parent: &group}
-		if !series[a] || len(series) <= few && a.Is(arrays.Numbers) {
+		if !series[a] || len(series) <= few && a.IsVector() {
 			if err := w.visit(m, join(path, a.Name), depth+1); err != nil {
 				return err
 			}
@@ -172,23 +172,30 @@ func (w *walker) visitGroup(group member, members []*arrays.Array, path string, 
 func join(path, name string) string { return strings.TrimPrefix(path+"."+name, ".") }
 
 // seriesIn finds the members of a Group that are each a unit, a trial or a
-// well, and the stem of their names if they share one.
-func seriesIn(members []*arrays.Array, path string) (series map[*arrays.Array]bool, stem string) {
-	var telling, numbered, others []*arrays.Array
+// well, and the stem of their names if they share one. In a Group that is one
+// of several, such as a unit's struct, only names that say so make a series.
+func seriesIn(members []*arrays.Array, path string, oneOfSeveral bool) (series map[*arrays.Array]bool, stem string) {
+	var telling, numbered, others, matrices []*arrays.Array
 	ofUnits := unitStem.MatchString(strings.TrimSuffix(wordsOf(path[strings.LastIndex(path, ".")+1:]), "s")) && path != ""
 	for _, a := range members {
 		stem, hasNumber := stemOf(a.Name)
 		words := wordsOf(a.Name)
 		switch rank, _ := rankOfName(a.Name); {
 		case !a.IsVector() && !a.Is(arrays.Group) && !a.Is(arrays.List):
+			if a.Is(arrays.Numbers) && hasNumber && rank > onlyByName && len(stem) > 1 && unitStem.MatchString(stem) {
+				matrices = append(matrices, a)
+			}
 		case hasNumber && roleOfName(stem) != unitKey, hasNumber && rank > onlyByName && unitStem.MatchString(stem):
 			telling = append(telling, a)
-		case rank == onlyByName || !a.IsVector() && !(ofUnits && a.Is(arrays.Group)):
+		case rank == onlyByName || oneOfSeveral && !(hasNumber && spikeWords.MatchString(words)) || !a.IsVector() && !(ofUnits && a.Is(arrays.Group)):
 		case hasNumber:
 			numbered = append(numbered, a)
 		case (a.Len() > 1 || !a.IsVector()) && !timeWords.MatchString(words) && idRole.First([]string{a.Name}) < 0:
 			others = append(others, a)
 		}
+	}
+	if telling == nil && len(matrices) > 1 {
+		telling = matrices
 	}
 	chosen := slices.Concat(telling, numbered)
 	if len(telling) > len(numbered) {

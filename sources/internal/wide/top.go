@@ -119,7 +119,7 @@ type train struct {
 func trainOf(cells [][]byte) (t train) {
 	for _, cell := range cells {
 		switch value := textfile.Value(cell); {
-		case value == 0 || textfile.IsMissing(cell):
+		case value == 0 || value == -1 || textfile.IsMissing(cell):
 			t.padding++
 		case !textfile.IsNumber(cell):
 			t.words++

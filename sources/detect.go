@@ -12,6 +12,7 @@ import (
 
 	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/table"
+	"github.com/spikelink/spikelink/sources/internal/unittext"
 )
 
 // Bounds on the search of a folder, so that a slip such as "/" ends soon.
@@ -83,10 +84,8 @@ func detectInFolder(path string) (found, error) {
 	}
 	files := filesBelow(path)
 	all := claims(files, specific...)
-	for _, f := range generic {
-		if len(all) == 0 {
-			all = claims(files, f)
-		}
+	if len(all) == 0 {
+		all = genericClaims(files)
 	}
 	for _, file := range files[:min(len(files), 1000)] {
 		if len(all) > 0 {
@@ -99,6 +98,25 @@ func detectInFolder(path string) (found, error) {
 		return found{}, fmt.Errorf("no recording found in this folder: name a file, or give --format (%s)", strings.Join(Formats(), ", "))
 	}
 	return only(path, all)
+}
+
+// genericClaims returns those of the first format that has any. A list or two
+// of times beside another recording are more likely its stimuli than its units.
+func genericClaims(files []string) (all []found) {
+	const fewestUnits = 3
+	for _, f := range generic {
+		if f.Name != unittext.Format.Name {
+			if sure := claims(files, f); len(sure) > 0 {
+				return sure
+			}
+			continue
+		}
+		lists := slices.DeleteFunc(slices.Clone(files), func(file string) bool { return f.Claim(file) == "" })
+		if all = claims(lists, f); len(lists) >= fewestUnits {
+			return all
+		}
+	}
+	return all
 }
 
 // only picks the sole recording. A folder that is itself a recording means

@@ -9,13 +9,15 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// checkTables opens each text as a file. Its name is the text.
-func checkTables(t *testing.T, tables map[string]reading) {
+func checkTables(t *testing.T, tables map[string]reading) { checkTexts(t, "table", tables) }
+
+// checkTexts opens each text as a file. Its name is the text.
+func checkTexts(t *testing.T, format string, tables map[string]reading) {
 	for text, c := range tables {
 		c.files, c.path = files{"t.csv": text}, "t.csv"
 		tables[text] = c
 	}
-	checkReadings(t, "table", tables)
+	checkReadings(t, format, tables)
 }
 
 func TestTablesEqualTheCleanFile(t *testing.T) {
@@ -63,7 +65,7 @@ func TestTablesWithOtherResults(t *testing.T) {
 		"t,unit\n0.5,NaN\n":                      {spikes: "NaN@0.5", warning: "read as a name"},
 		"t,unit\n0.5,\xe9\n0.75,e\u0301\n":       {spikes: "é@0.5 é@0.75", warning: "Windows-1252"},
 		"t,unit\n0.5,A1_11\n0.75,B1_11\n":        {spikes: "A1_11@0.5 B1_11@0.75", warning: "2 wells, which would be paired"},
-		"t,unit,trial\n0.5,1,1\n":                {spikes: "1@0.5", note: `"trial" is not used`},
+		"t,unit,trial\n0.5,1,1\n":                {spikes: "1@0.5", note: `"trial" do not overlap`},
 	})
 }
 

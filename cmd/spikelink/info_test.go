@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -15,9 +16,12 @@ import (
 func TestInfoGivesEachSamplesExpectedReading(t *testing.T) {
 	files, err := filepath.Glob(filepath.Join(shareddata.Path(t, "formats"), "*", "*", "expected.json"))
 	require.NoError(t, err)
+	more, err := filepath.Glob(filepath.Join(shareddata.Path(t, "more-formats"), "*", "*", "expected.json"))
+	require.NoError(t, err)
 	require.NotEmpty(t, files)
+	require.NotEmpty(t, more)
 	refusals := map[string]string{"YutaMouse42-short-clu": "9 labels .* 10 times", "aibs-gzip-trimmed": "spike_times_index"}
-	for _, file := range files {
+	for _, file := range append(files, more...) {
 		folder := filepath.Dir(file)
 		t.Run(filepath.Base(folder), func(t *testing.T) {
 			var want struct {
@@ -29,14 +33,14 @@ func TestInfoGivesEachSamplesExpectedReading(t *testing.T) {
 			require.NoError(t, json.Unmarshal(text, &want))
 
 			args := []string{"info", folder, "--json", "--all-units"}
-			stdout, _, err := execute(t, args...)
+			stdout, stderr, err := execute(t, args...)
 			if want.Refusal != "" {
 				require.Error(t, err)
 				require.Regexp(t, refusals[filepath.Base(folder)], err.Error())
 				return
 			}
 			if want.TimeUnit != "" { // the files do not state it
-				require.ErrorContains(t, err, "--time-unit")
+				require.Regexp(t, "(give|check) --time-unit", fmt.Sprint(err, stderr))
 				stdout, _, err = execute(t, append(args, "--time-unit", want.TimeUnit)...)
 			}
 			require.NoError(t, err)
@@ -44,9 +48,26 @@ func TestInfoGivesEachSamplesExpectedReading(t *testing.T) {
 			require.NoError(t, json.Unmarshal([]byte(stdout), &got))
 			require.Equal(t, []int{want.Units, want.Spikes, want.Wells}, []int{got.Units, got.Spikes, got.Wells})
 			require.InDeltaSlice(t, []float64{want.First, want.Last, want.SampleRate}, []float64{got.First, got.Last, got.SampleRate}, 1e-9)
-			require.Empty(t, got.Warnings)
+			if filepath.Base(folder) == "mcs-timestamps" { // sampled at 500 Hz
+				require.Regexp(t, "2 ms grid", got.Warnings)
+			} else {
+				require.Empty(t, got.Warnings)
+			}
 		})
 	}
+}
+
+func TestInfoWarnsOfACoarseGrid(t *testing.T) {
+	text := []byte("time_s,unit\n")
+	for i := range 100 {
+		text = fmt.Appendf(text, "%.3f,%d\n", float64(i*9+i*i%7)*0.005, i%2)
+	}
+	path := filepath.Join(t.TempDir(), "spikes.csv")
+	require.NoError(t, os.WriteFile(path, text, 0o600))
+	stdout, stderr, err := execute(t, "info", path, "--json")
+	require.NoError(t, err)
+	require.Contains(t, stdout, "5 ms grid")
+	require.Contains(t, stderr, "5 ms grid")
 }
 
 func TestInfoDescribesTheSelection(t *testing.T) {

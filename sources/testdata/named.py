@@ -64,8 +64,15 @@ class Case:
 
     def structs(self) -> Layout:
         field = self.pick(TIMES)
-        members = [{"id": np.array([[i]]), field: self.vector(train), "waveform": self.rng.normal(size=(1, 32)),
-                    "amplitudes": self.vector(self.rng.uniform(20, 90, len(train)))} for i, train in zip(self.ids, self.trains)]
+        members = [
+            {
+                "id": np.array([[i]]),
+                field: self.vector(train),
+                "waveform": self.rng.normal(size=(1, 32)),
+                "amplitudes": self.vector(self.rng.uniform(20, 90, len(train))),
+            }
+            for i, train in zip(self.ids, self.trains)
+        ]
         return {self.pick(HOLDERS): Cells(members)}, self.names
 
     def named_vectors(self) -> Layout:
@@ -75,7 +82,10 @@ class Case:
 
     def named_groups(self) -> Layout:
         field = self.pick(TIMES)
-        tree = {"unit" + name: {field: self.vector(train), "snr": np.array([[3.5]])} for name, train in zip(self.names, self.trains)}
+        tree = {
+            "unit" + name: {field: self.vector(train), "snr": np.array([[3.5]])}
+            for name, train in zip(self.names, self.trains)
+        }
         return {self.pick(HOLDERS): tree}, list(tree)
 
     def times_and_ids(self) -> Layout:
@@ -89,27 +99,38 @@ class Case:
     def text_ids(self) -> Layout:
         times, ids = self.flat()
         labels = [f"tt{i}" for i in ids]
-        column = Cells(labels) if self.container.startswith("mat") else np.array(labels, dtype=self.pick("SU") if self.container == "npz" else "S")
+        column = (
+            Cells(labels)
+            if self.container.startswith("mat")
+            else np.array(labels, dtype=self.pick("SU") if self.container == "npz" else "S")
+        )
         return {self.pick(TIMES): self.vector(times), self.pick(IDS[:-1]): column}, ["tt" + name for name in self.names]
 
     def records(self) -> Layout:
         times, ids = self.flat()
-        return {self.pick(HOLDERS): np.rec.fromarrays([ids, times], names=[self.pick(IDS), self.pick(TIMES)])}, self.names
+        return {
+            self.pick(HOLDERS): np.rec.fromarrays([ids, times], names=[self.pick(IDS), self.pick(TIMES)])
+        }, self.names
 
     def pairs(self) -> Layout:
-        matrix = np.stack(self.flat()[::self.pick([1, -1])], axis=self.pick([0, 1])).astype(self.dtype)
+        matrix = np.stack(self.flat()[:: self.pick([1, -1])], axis=self.pick([0, 1])).astype(self.dtype)
         return {self.pick(HOLDERS): self.pick([np.asfortranarray(matrix), matrix])}, self.names
 
     def counts(self) -> Layout:
         sizes = np.array([len(train) for train in self.trains])
-        name, values = self.pick([("counts", sizes), ("n", sizes), ("ends", np.cumsum(sizes)), ("indptr", np.cumsum([0, *sizes]))])
-        return {self.pick(TIMES): self.vector(np.concatenate(self.trains).astype(self.dtype)), name: self.vector(values)}, self.positions
+        name, values = self.pick(
+            [("counts", sizes), ("n", sizes), ("ends", np.cumsum(sizes)), ("indptr", np.cumsum([0, *sizes]))]
+        )
+        return {
+            self.pick(TIMES): self.vector(np.concatenate(self.trains).astype(self.dtype)),
+            name: self.vector(values),
+        }, self.positions
 
     def padded(self) -> Layout:
         fill = self.pick({"f": [np.nan, np.nan, 0, -1], "i": [0, -1], "u": [0]}[self.dtype.kind])
         matrix = np.full((len(self.trains), max(map(len, self.trains)) + self.pick([0, 5])), fill, dtype=self.dtype)
         for row, train in zip(matrix, self.trains):
-            row[:len(train)] = train
+            row[: len(train)] = train
         return {self.pick(["spikes", "spike_times", "SpikeTimes", "st"]): self.pick([matrix, matrix.T])}, self.positions
 
     def layouts(self) -> list[Callable[[], Layout]]:
@@ -125,9 +146,14 @@ class Case:
         for _ in range(0 if self.container == "npz" else self.pick([0, 0, 1, 2])):
             tree = {self.pick(["session", "rec", "d", "exp"]): tree}
         others = {
-            "lfp": self.rng.normal(size=(4, 500)), "stim_times": self.vector(np.sort(self.rng.uniform(0, 99, 30))),
-            "timeAxis": self.vector(np.arange(500) / 1000), "rat": np.array([[7]]), "waveforms": self.rng.normal(size=(len(self.trains), 32)),
-            "position": self.rng.uniform(0, 99, (200, 2)), "W": self.rng.uniform(size=(6, 6)), "speed": self.vector(self.rng.uniform(0, 9, 200)),
+            "lfp": self.rng.normal(size=(4, 500)),
+            "stim_times": self.vector(np.sort(self.rng.uniform(0, 99, 30))),
+            "timeAxis": self.vector(np.arange(500) / 1000),
+            "rat": np.array([[7]]),
+            "waveforms": self.rng.normal(size=(len(self.trains), 32)),
+            "position": self.rng.uniform(0, 99, (200, 2)),
+            "W": self.rng.uniform(size=(6, 6)),
+            "speed": self.vector(self.rng.uniform(0, 9, 200)),
         }
         return {**dict(self.random.sample(sorted(others.items()), self.pick([0, 2, 5]))), **tree}
 
@@ -149,12 +175,18 @@ class Case:
             for key, member in value.items():
                 self.put_h5(inner, key, member)
         elif isinstance(value, Cells):
-            ragged = group.create_dataset(name, (len(value.members),), dtype=h5py.vlen_dtype(self.dtype.newbyteorder("<")))
+            ragged = group.create_dataset(
+                name, (len(value.members),), dtype=h5py.vlen_dtype(self.dtype.newbyteorder("<"))
+            )
             for i, member in enumerate(value.members):
                 ragged[i] = member.ravel().astype(self.dtype.newbyteorder("<"))
         else:
             chunks = tuple(self.random.randint((size + 4) // 5, size) for size in value.shape)
-            group.create_dataset(name, data=value, **self.pick([{}, {"chunks": chunks}, {"chunks": chunks, "compression": "gzip", "shuffle": True}]))
+            group.create_dataset(
+                name,
+                data=value,
+                **self.pick([{}, {"chunks": chunks}, {"chunks": chunks, "compression": "gzip", "shuffle": True}]),
+            )
 
     def put_mat73(self, group: Any, name: str, value: Any) -> Any:
         def references(parent: Any, key: str, members: list[Any]) -> Any:
@@ -203,10 +235,16 @@ class Case:
             with open(path, "r+b") as raw:
                 raw.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
         scale = {"s": 1e9, "ms": 1e6, "samples": 5e4}[self.unit]
-        trains = {name: np.floor(train.astype("f8") * scale + 0.5).astype("i8").tolist() for name, train in zip(names, self.trains) if len(train)}
+        trains = {
+            name: np.floor(train.astype("f8") * scale + 0.5).astype("i8").tolist()
+            for name, train in zip(names, self.trains)
+            if len(train)
+        }
         return {"Name": path.name, "TimeUnit": "" if self.unit == "s" else self.unit, "Trains": trains}
 
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
-    (folder / "files.json").write_text(json.dumps([Case(seed).write(folder / str(seed)) for seed in range(int(sys.argv[2]))]))
+    (folder / "files.json").write_text(
+        json.dumps([Case(seed).write(folder / str(seed)) for seed in range(int(sys.argv[2]))])
+    )

@@ -5,6 +5,8 @@ package columns
 import (
 	"fmt"
 	"math"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -192,7 +194,7 @@ func (c *Choice) guess(contents []Content, options format.Options) error {
 			times = holding(Distinct)
 		}
 		if len(times) != 1 || len(holding(Text, Fractions, Whole, Distinct))+min(len(c.Unit), 1) > 2 {
-			return fmt.Errorf("cannot tell which of the columns (%s) holds the times: give --time-column and --unit-column", c.listAll())
+			return fmt.Errorf("cannot tell which of the columns (%s) holds the times: give --time-column and --unit-column, or if each unit has a column or a row of its own, --format unit-columns or unit-rows", c.listAll())
 		}
 		c.Time = times[0]
 	}
@@ -245,7 +247,17 @@ func (c *Choice) listAll() string {
 	return c.list(all)
 }
 
-// AreAmplitudes reports whether numbers are mostly below -1, as ids never are.
-func AreAmplitudes(cells [][]byte) bool {
-	return 2*len(slices.DeleteFunc(slices.Clone(cells), func(cell []byte) bool { return !(textfile.Value(cell) < -1) })) > len(cells)
+// AreAmplitudes reports whether the numbers beside a file's times are mostly
+// below -1, as ids never are, or vary widely in a file that is named for one unit.
+func AreAmplitudes(file string, cells [][]byte) bool {
+	const mostClasses = 8
+	negative, distinct := 0, map[string]bool{}
+	for _, cell := range cells {
+		if distinct[string(cell)] = true; textfile.Value(cell) < -1 {
+			negative++
+		}
+	}
+	return 2*negative > len(cells) || len(distinct) > mostClasses && unitFile.MatchString(filepath.Base(file)) && ContentOf(cells) != Text
 }
+
+var unitFile = regexp.MustCompile(`(?i)(^|[^a-z])(unit|neuron|cell|cluster)[ _-]?\d`)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/internal/model/nanos"
@@ -86,10 +87,14 @@ func (b *Builder) separateParts(s *Spikes) {
 	}
 }
 
-// namedParts are in the order of their names, so that trial 2 comes before trial 10.
+// namedParts are in the order of their numbers, or else, as for pre and post, of the file.
 func (b *Builder) namedParts(s *Spikes) parts {
 	rank := make([]int, len(b.parts.Labels))
-	for i, name := range slices.SortedFunc(slices.Values(b.parts.Labels), label.Compare) {
+	names := slices.Clone(b.parts.Labels)
+	if !slices.ContainsFunc(names, func(name string) bool { return !strings.ContainsAny(name, "0123456789") }) {
+		slices.SortFunc(names, label.Compare)
+	}
+	for i, name := range names {
 		rank[b.parts.Index(name)] = i
 	}
 	return newParts(s, len(rank), func(use func(spike, part int)) {

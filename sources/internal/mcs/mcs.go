@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/sources/internal/arrays"
 	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/hdf5"
@@ -41,6 +42,10 @@ type stream struct {
 
 func (s stream) name() string { return s.folder + "/" + s.Name }
 
+func (s stream) describe() string {
+	return strings.TrimSuffix(s.name()+" ("+s.Attr("Label")+")", " ()")
+}
+
 func read(path string, b *format.Builder) error {
 	return hdf5.ReadView(path, func(root *arrays.Array) error {
 		recordings, err := root.Get("Data").Members()
@@ -55,7 +60,7 @@ func read(path string, b *format.Builder) error {
 			if found = true; len(recordings) > 1 {
 				b.SetPart("the file's list of recordings", []byte(recording.Name))
 			}
-			b.Notef("read %s (%s)", s.name(), format.List([]string{s.Attr("Label")}))
+			b.Notef("read %s", label.Printable(s.describe()))
 			if err := s.read(pitchOf(root.Get("Data")), b); err != nil {
 				return err
 			}
@@ -77,7 +82,7 @@ func chooseStream(recording *arrays.Array, wanted string) (stream, error) {
 		}
 		for _, m := range members {
 			if s := (stream{m, k}); strings.Contains(m.Attr("DataSubType"), "Spike") {
-				all, names = append(all, s), append(names, s.name()+" ("+m.Attr("Label")+")")
+				all, names = append(all, s), append(names, s.describe())
 			}
 		}
 	}

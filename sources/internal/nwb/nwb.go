@@ -5,12 +5,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
+	"github.com/spikelink/spikelink/sources/internal/arrays"
 	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/hdf5"
 )
@@ -99,8 +101,14 @@ func readTable(table, root *hdf5.Object, b *format.Builder) error {
 	if err != nil {
 		return err
 	}
+	readPositions(openTable(table, "."), root, units, b)
+	readQualities(table, units, b)
+	b.MayBePadded()
 	times, err := table.Dataset("spike_times")
 	if err != nil {
+		if matrix := table.View().Get("spike_times"); matrix.Is(arrays.Numbers) && len(matrix.Shape) == 2 && matrix.Shape[0] == len(units) {
+			return readRows(matrix, units, clock, b)
+		}
 		return err
 	}
 	trains, err := readIndex(table, times, len(units))
@@ -110,9 +118,6 @@ func readTable(table, root *hdf5.Object, b *format.Builder) error {
 	if err := b.Expect(int64(times.Len())); err != nil {
 		return err
 	}
-	readPositions(openTable(table, "."), root, units, b)
-	readQualities(table, units, b)
-	b.MayBePadded()
 	position := 0
 	return times.EachFloats(func(block []float64) {
 		for _, time := range block {
@@ -121,6 +126,18 @@ func readTable(table, root *hdf5.Object, b *format.Builder) error {
 			}
 			b.AddFloat(units[trains[0].row], time, clock)
 			position++
+		}
+	})
+}
+
+// readRows reads the padded matrix that some converters write in place of a ragged column.
+func readRows(matrix *arrays.Array, units []uint32, clock format.Clock, b *format.Builder) error {
+	if err := b.CheckInflation(int64(matrix.Len())); err != nil {
+		return err
+	}
+	return matrix.Each(func(position int, t arrays.Value) {
+		if !math.IsNaN(t.Float) {
+			b.AddValue(units[matrix.Index(position, 0)], t, clock)
 		}
 	})
 }

@@ -22,7 +22,7 @@ func TestUnitsTables(t *testing.T) {
 		return r
 	}
 
-	for _, name := range []string{"plain.nwb", "renamed.h5", "matlab.nwb", "gaps.nwb", "elsewhere.nwb"} {
+	for _, name := range []string{"plain.nwb", "renamed.h5", "matlab.nwb", "gaps.nwb", "padded.nwb", "matrix.nwb", "elsewhere.nwb"} {
 		t.Run(name, func(t *testing.T) {
 			r := open(t, name, sources.Options{})
 			require.Equal(t, []string{"7", "9"}, r.Labels)

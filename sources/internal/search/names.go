@@ -36,7 +36,9 @@ var (
 		`\b(?:wfs?|rates?|fr|bins?|binned|isis?|acgs?|ccgs?|pos|positions?|locations?|pcs?|pca|mean|std|peaks?|edges|size|xyz?)\b`)
 	// elseWords name other things that have times, unless spikes are named too.
 	elseWords = regexp.MustCompile(`stim|event|lick|reward|behav|onset|offset|laser|pulse|ttl|trig|sweep|strobe|saccade|track|video|ripple|` +
-		`\b(?:lfp|eeg|emg|evt|ad|fp|wb|kbd|keyboard|cues?|sync|start|stop|end|allfile|frames?|trials? \w+)\b`)
+		`\b(?:lfp|eeg|emg|evt|ad|fp|wb|kbd|keyboard|cues?|sync|start|stop|end|all ?file|frames?|trials? \w+)\b`)
+	// otherCounts name what divides times, or a recording, in another way than by unit.
+	otherCounts = regexp.MustCompile(`trial|sweep|all ?file|range|interv`)
 	// unitStem begins the name of one of a series, such as tt3, sig001a or unit_12.
 	unitStem = regexp.MustCompile(`^(?:|[a-z]|unit|neuron|cell|cluster|clu|sig|spk|spkc|spike|spikes|ch|chan|channel|el|elec|electrode|tt|tet|tetrode|shank|probe|nw|temp)$`)
 	digits   = regexp.MustCompile(`\d+`)

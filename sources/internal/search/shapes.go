@@ -220,7 +220,7 @@ func (f *family) withCounts(r rank) (found []candidate) {
 	times := f.largest()
 	for _, name := range times.siblings() {
 		counts := times.beside(name)
-		if len(f.members) == 1 && counts.Len() > 1 && counts.Len() < times.Len() && !strings.Contains(wordsOf(name), "trial") && endsOf(counts, times.Len()) != nil {
+		if len(f.members) == 1 && counts.Len() > 1 && counts.Len() < times.Len() && !otherCounts.MatchString(wordsOf(name)) && endsOf(counts, times.Len()) != nil {
 			found = append(found, candidate{family: f, rank: r, name: f.path + "+" + name, layout: "the times of one unit after another", counts: name})
 		}
 	}

@@ -31,7 +31,7 @@ func claim(file string) string {
 		return ""
 	}
 	defer table.Close()
-	if holdsSpikes(table, extension == ".csv" || extension == ".tsv") {
+	if holdsSpikes(file, table, extension == ".csv" || extension == ".tsv") {
 		return file
 	}
 	return ""
@@ -39,7 +39,7 @@ func claim(file string) string {
 
 // holdsSpikes tells a table of spikes from a folder's notes, from its other
 // tables, such as its true connections, and from one unit's times.
-func holdsSpikes(table *textfile.Table, surelyTable bool) bool {
+func holdsSpikes(file string, table *textfile.Table, surelyTable bool) bool {
 	named := columns.IsHeader(table.Header, format.Options{})
 	choice, err := columns.Choose(table.Header, contentsOf(table), format.Options{})
 	if err != nil {
@@ -54,7 +54,7 @@ func holdsSpikes(table *textfile.Table, surelyTable bool) bool {
 	if named {
 		return surelyTable || spikes > len(times)/2
 	}
-	if spikes <= len(times)/2 || table.Width() == 2 && columns.AreAmplitudes(units) || choice.OnlyTimeIsNamed() {
+	if spikes <= len(times)/2 || table.Width() == 2 && columns.AreAmplitudes(file, units) || choice.OnlyTimeIsNamed() {
 		return false
 	}
 	_, timeUnit := format.ClockNamed(string(units[0])) // as in "0.5 s"

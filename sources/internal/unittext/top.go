@@ -33,10 +33,10 @@ func (t top) holdsTimes() bool {
 	return t.amplitudes || len(t.values) > t.others && (t.above <= len(t.values) || timeTitle.MatchString(t.title))
 }
 
-func readTop(file string) (top, error) {
+func readTop(file string, forced bool) (top, error) {
 	t, err := readPlainTop(file)
 	if err == nil && (!t.holdsTimes() || t.row || strings.ContainsAny(t.title, ",;\t")) && t.numeric > 0 {
-		if table, _, err := openWithAmplitudes(file); err == nil {
+		if table, _, err := openWithAmplitudes(file, forced); err == nil {
 			table.Close()
 			return top{amplitudes: true, title: strings.Join(table.Header, ",")}, nil
 		}

@@ -19,7 +19,7 @@ var Format = format.Format{Name: "unit-text", Claim: claim, Recognises: isCertai
 var anyName = regexp.MustCompile(`[^~]$`)
 
 func claim(file string) string {
-	if t, err := readTop(file); err == nil && t.holdsTimes() {
+	if t, err := readTop(file, false); err == nil && t.holdsTimes() {
 		return filepath.Dir(file)
 	}
 	return ""
@@ -28,7 +28,7 @@ func claim(file string) string {
 // isCertain reports whether a file can only be one unit's times. Under a header
 // it may be a table that lacks its units, and "12,5" may be two columns.
 func isCertain(file string) bool {
-	t, err := readTop(file)
+	t, err := readTop(file, false)
 	return err == nil && t.holdsTimes() && t.title == "" && (t.row || !bytes.Contains(bytes.Join(t.values, nil), []byte(",")))
 }
 
@@ -37,7 +37,7 @@ func read(path string, b *format.Builder) error {
 		return readFolder(path, b)
 	}
 	b.Notef("read this file as one unit; name its folder to read every unit in it")
-	t, err := readTop(path)
+	t, err := readTop(path, b.Forced)
 	if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func readFolder(folder string, b *format.Builder) error {
 		if format.IsFolder(file) {
 			continue
 		}
-		switch t, err := readTop(file); {
+		switch t, err := readTop(file, b.Forced); {
 		case err == nil && t.holdsTimes():
 			unit := unitName(name)
 			if taken[unit] {

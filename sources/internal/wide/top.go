@@ -133,13 +133,25 @@ func trainOf(cells [][]byte) (t train) {
 
 func (t train) rising() bool { return 10*t.rises >= 9*(len(t.values)-1) && 10*t.words <= len(t.values) }
 
-// areTrains wants several that are long enough to judge, and nearly all to rise.
+// areTrains wants several, of which nearly all rise. Unless one is long enough
+// to judge, none may look like ids.
 func areTrains(trains []train) bool {
-	var long, rising int
+	var longest, rising int
 	for _, t := range trains {
-		long, rising = long+count(len(t.values) >= enoughValues), rising+count(t.rising())
+		longest, rising = max(longest, len(t.values)), rising+count(t.rising())
 	}
-	return long >= 1 && len(trains) >= 2 && 10*rising > 9*len(trains)
+	return (longest >= enoughValues || longest > 2 && areFractions(trains)) && len(trains) >= 2 && 10*rising > 9*len(trains)
+}
+
+func areFractions(trains []train) bool {
+	var values, whole int
+	for _, t := range trains {
+		if len(t.values) > 2 && t.whole == len(t.values) {
+			return false
+		}
+		values, whole = values+len(t.values), whole+t.whole
+	}
+	return 4*whole <= values
 }
 
 // firstNumbers returns the first row that is mostly numbers.
@@ -156,6 +168,14 @@ func (t *top) firstNumbers() int {
 
 // header returns the units' names, if the columns have any, and the number of rows up to the times.
 func (t *top) header() (names [][]byte, skip int) {
+	// R and pandas may leave out the name of the column that numbers the rows.
+	if names, skip = t.namesAbove(); names != nil && t.hasRowNumbers(skip) && len(names) == len(t.rows[skip])-1 {
+		names = slices.Insert(names, 0, nil)
+	}
+	return names, skip
+}
+
+func (t *top) namesAbove() (names [][]byte, skip int) {
 	if skip = t.firstNumbers(); skip == len(t.rows) {
 		return nil, skip
 	}
@@ -232,7 +252,7 @@ func (t *top) isColumns() bool {
 // independent compares two trains' intervals, which go together if one is made from the other.
 func independent(a, b train) bool {
 	n := min(len(a.values), len(b.values))
-	if len(a.values) > n+1 || len(b.values) > n+1 {
+	if len(a.values) > n+1 || len(b.values) > n+1 || len(a.values) != len(b.values) && n < enoughValues {
 		return true
 	}
 	var agree int
@@ -249,7 +269,6 @@ func (t *top) rowStart() (skip int, named bool) {
 	if skip = t.firstNumbers(); skip < len(t.rows) && isCount(t.rows[skip]) {
 		skip++
 	}
-	// A named unit with one spike, or none, looks like a title, unless it has no spaces.
 	var firsts, seconds [][]byte
 	for _, row := range t.rows[skip:] {
 		if len(row) > 1 {
@@ -260,9 +279,20 @@ func (t *top) rowStart() (skip int, named bool) {
 	distinct := len(slices.Compact(slices.Sorted(slices.Values(first.values)))) == len(first.values)
 	named = 2*first.words > len(firsts) || len(firsts) > 2 && textfile.IsCount(firsts) ||
 		first.whole == len(first.values) && first.padding <= 1 && distinct && 2*second.whole < len(second.values)
-	for ; named && skip > 0 && len(t.rows[skip-1]) > 1 && trainOf(t.rows[skip-1][1:]).words == 0 && len(trainOf(t.rows[skip-1]).values) > 0; skip-- {
+	// A named unit with one spike looks like a title.
+	for named && skip > 0 {
+		above := t.rows[skip-1]
+		if len(above) < 2 || isCount(above) || trainOf(above[1:]).words > 0 || len(trainOf(above).values) == 0 {
+			break
+		}
+		skip--
 	}
 	return skip, named
+}
+
+// hasTableHeader reports whether the row above the numbers names a column of times among others.
+func (t *top) hasTableHeader(skip int) bool {
+	return skip > 0 && len(t.rows[skip-1]) > 2 && columns.TimeRole.First(textfile.Names(t.rows[skip-1], t.separator)) >= 0
 }
 
 // isRows is false of a table whose few columns happen to rise from left to right.
@@ -277,5 +307,5 @@ func (t *top) isRows() bool {
 		}
 	}
 	const widestTable = 12
-	return areTrains(trains) && (longest > widestTable || longest > shortest+2)
+	return areTrains(trains) && (longest > widestTable || longest > shortest+2 || longest > shortest && len(trains) <= widestTable && areFractions(trains) && !t.hasTableHeader(skip))
 }

@@ -3,6 +3,7 @@
 package wide
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"regexp"
@@ -23,6 +24,11 @@ var extensions = []string{".csv", ".tsv", ".txt", ".gz"}
 
 // notUnit is what NeuroExplorer and others export beside the units.
 var notUnit = regexp.MustCompile(`(?i)^(sweep_?(start|stop)|allfile.*|start(stop)?|stop|strobed|(evt|event)_?\d*|stim(ulus|uli)?(_?times?)?|index|unnamed: 0|keyboard\d*|.*_wf(_ts)?)$`)
+
+// nameAndTime is the first cell of a line such as "unit 1: 0.25, 0.5".
+var nameAndTime = regexp.MustCompile(`^(.+?)(?:[:=]?\t|[:=] +)(-?\d[\d.,eE+-]*)$`)
+
+var trialName = regexp.MustCompile(`(?i)^(trial|sweep)[ _]?\d+$`)
 
 func hasColumns(file string) bool {
 	return withTop(file, func(t *top) error { return t.require(t.isColumns()) }) == nil
@@ -59,6 +65,9 @@ func (r *reader) unit(name string, position int) (uint32, bool) {
 	if notUnit.MatchString(name) {
 		r.left = append(r.left, name)
 		return 0, false
+	}
+	if trialName.MatchString(name) {
+		r.b.Warnf("what look like trials are each read as a unit: a table with columns for trial, unit and time would keep them apart")
 	}
 	name = cmp.Or(name, strconv.Itoa(position))
 	if r.uses[name]++; r.uses[name] > 1 {
@@ -144,7 +153,11 @@ func readRows(path string, b *format.Builder) error {
 		err = t.each(skip, func(cells [][]byte) error {
 			name := ""
 			if position++; named && len(cells) > 0 {
-				name, cells = textfile.Label(cells[0]), cells[1:]
+				if joined := nameAndTime.FindSubmatch(cells[0]); joined != nil {
+					name, cells[0] = textfile.Label(joined[1]), joined[2]
+				} else {
+					name, cells = textfile.Label(bytes.TrimSuffix(cells[0], []byte(":"))), cells[1:]
+				}
 			}
 			unit, isUnit := r.unit(name, position)
 			for i := 0; i < len(cells) && isUnit; i++ {

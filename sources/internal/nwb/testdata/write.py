@@ -22,6 +22,8 @@ write("plain.nwb")
 write("renamed.h5")
 write("matlab.nwb", id=[[7.0], [3.0], [9.0]], spike_times=np.array([[0.5, 0.25, 1.0]], ">f4"))
 write("gaps.nwb", spike_times=[0.5, np.nan, 0.25, 1.0], spike_times_index=[3, 3, 4])
+write("padded.nwb", spike_times=[0.25, 0.5, 0, 0, 1.0, 0], spike_times_index=[2, 4, 6])
+write("matrix.nwb", spike_times=[[0.25, 0.5], [np.nan, np.nan], [1.0, 0]], spike_times_index=None)
 write("elsewhere.nwb", ("processing/ecephys/units",))
 write("two.nwb", ("processing/a", "processing/b"))
 write("repeats.nwb", id=[7, 7, 7])
@@ -31,9 +33,17 @@ write("placed.nwb", electrodes=[0, 1, 1, 2], electrodes_index=[2, 3, 4])
 with h5py.File(Path(sys.argv[1], "placed.nwb"), "a") as placed:
     for table, columns in {
         "general/extracellular_ephys/electrodes": {
-            "rel_x": [0, 16, 0], "rel_y": [20, 40, 60], "location": ["CA1", "CA1", "DG"], "group_name": ["a", "a", "b"]},
+            "rel_x": [0, 16, 0],
+            "rel_y": [20, 40, 60],
+            "location": ["CA1", "CA1", "DG"],
+            "group_name": ["a", "a", "b"],
+        },
         "intervals/trials": {
-            "start_time": [0, 0.5, 0.75], "stop_time": [0.25, 0.75, 1], "cue_time": [0.1, np.nan, 0.8], "side": [1, 2, 1]},
+            "start_time": [0, 0.5, 0.75],
+            "stop_time": [0.25, 0.75, 1],
+            "cue_time": [0.1, np.nan, 0.8],
+            "side": [1, 2, 1],
+        },
     }.items():
         for column, values in {"id": [0, 1, 2], **columns}.items():
             placed[f"{table}/{column}"] = values

@@ -89,22 +89,11 @@ func (l lattice) exposures(widths []float64) {
 
 // count adds the lags from each source spike, moved on by shift, to the target's spikes.
 func (l lattice) count(counts []float64, source, target []int64, shift int64) {
-	if len(source) == 0 {
-		return
-	}
 	// Rounding may bring a lag within reach.
 	reach := l.reach + int64(l.step) + edgeShift
-	first := sort.Search(len(target), func(i int) bool { return target[i] >= source[0]+shift-reach })
-	for _, s := range source {
-		s += shift
-		for first < len(target) && target[first] < s-reach {
-			first++
-		}
-		for _, t := range target[first:] {
-			if t > s+reach {
-				break
-			}
-			if bin := l.bin(t - s); bin >= 0 {
+	for lags := range lagsBetween(source, target, shift-reach, shift+reach+1) {
+		for _, lag := range lags {
+			if bin := l.bin(lag - shift); bin >= 0 {
 				counts[bin]++
 			}
 		}

@@ -30,6 +30,8 @@ type analysis struct {
 	job     analyze.Job
 	files   analyze.Files
 	summary string
+	// inputs are all the recordings, and the configuration.
+	inputs []string
 }
 
 func analyzeCommand(a *app) *cobra.Command {
@@ -58,6 +60,7 @@ NAME.edges.csv for each, and summary.csv.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			x.job.Settings, x.job.Options, x.job.Memory, x.job.Version = a.config.Analysis, x.in.options, x.in.memoryLimit(a), version()
+			x.inputs = append([]string{cmd.Flag("config").Value.String()}, args...)
 			if len(args) > 1 {
 				return x.many(cmd.Context(), args, cmd.OutOrStdout())
 			}
@@ -104,7 +107,7 @@ func (x *analysis) one(ctx context.Context, path string, out io.Writer) error {
 	if err := cmp.Or(x.job.Check(x.files), analyze.CheckSummary(x.summary)); err != nil {
 		return err
 	}
-	result, err := x.analyze(ctx, path, x.files, []string{path})
+	result, err := x.analyze(ctx, path, x.files)
 	if err != nil {
 		return err
 	}
@@ -124,14 +127,14 @@ func (x *analysis) one(ctx context.Context, path string, out io.Writer) error {
 	return nil
 }
 
-// analyze reads a recording and writes its files, none of which may be among keep.
-func (x *analysis) analyze(ctx context.Context, path string, files analyze.Files, keep []string) (*analyze.Result, error) {
+// analyze reads a recording and writes its files.
+func (x *analysis) analyze(ctx context.Context, path string, files analyze.Files) (*analyze.Result, error) {
 	result, err := interruptibly(ctx, func() (*analyze.Result, error) {
 		recording, err := x.in.open(x.app, path)
 		if err != nil {
 			return nil, err
 		}
-		return x.job.Run(recording, files, x.summary, keep)
+		return x.job.Run(recording, files, x.summary, x.inputs)
 	})
 	if err != nil {
 		return nil, err
@@ -148,14 +151,14 @@ func (x *analysis) many(ctx context.Context, paths []string, out io.Writer) erro
 	if err != nil {
 		return err
 	}
-	if err := x.prepareMany(paths, names[0]); err != nil {
+	if err := x.prepareMany(names[0]); err != nil {
 		return err
 	}
 	var summary analyze.Summary
 	var failed []string
 	for i, path := range paths {
 		x.log.Info().Msgf("analysing %s (%d of %d)", path, i+1, len(paths))
-		result, err := x.analyze(ctx, path, x.files.For(names[i]), paths)
+		result, err := x.analyze(ctx, path, x.files.For(names[i]))
 		switch {
 		case ctx.Err() != nil:
 			return fmt.Errorf("interrupted at %s: the results before it are written, and the summary is not", path)
@@ -182,7 +185,7 @@ func (x *analysis) many(ctx context.Context, paths []string, out io.Writer) erro
 }
 
 // prepareMany makes the folder that -o may name, and checks the files.
-func (x *analysis) prepareMany(paths []string, name string) error {
+func (x *analysis) prepareMany(name string) error {
 	output := x.files.Edges
 	if output == standardOutput || x.files == (analyze.Files{}) && x.summary == "" {
 		return errors.New("several recordings need files for their results: give -o FOLDER")
@@ -197,7 +200,7 @@ func (x *analysis) prepareMany(paths []string, name string) error {
 	if !outputs.Replaceable(x.summary) {
 		return fmt.Errorf("%s exists, and is not an earlier result: move it, or give --summary another name", x.summary)
 	}
-	return cmp.Or(x.job.Check(x.files.For(name)), analyze.CheckSummary(x.summary), outputs.Guard([]string{x.summary}, paths))
+	return cmp.Or(x.job.Check(x.files.For(name)), analyze.CheckSummary(x.summary), outputs.Guard([]string{x.summary}, x.inputs))
 }
 
 // interruptibly lets Ctrl-C abandon work that takes no context and changes nothing.

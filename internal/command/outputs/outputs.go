@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -32,9 +33,9 @@ func Guard(outputs, inputs []string) error {
 			if same(input, target) {
 				return fmt.Errorf("%s is the recording itself, or another input (%s): give the output another name", output, input)
 			}
-			// A folder may hold links to files that are stored elsewhere.
+			// A folder may hold links to files that are stored elsewhere, and either name may be given.
 			named := filepath.Join(resolve(filepath.Dir(output)), filepath.Base(output))
-			if (below(input, target) || below(input, named)) && !Replaceable(target) {
+			if (below(input, target) || below(input, named) || linksTo(input, target)) && !Replaceable(target) {
 				return fmt.Errorf("%s belongs to the recording in %s, and is not an earlier result: give the output another name", output, input)
 			}
 		}
@@ -72,6 +73,16 @@ func below(folder, path string) bool {
 		}
 	}
 	return false
+}
+
+func linksTo(folder, path string) bool {
+	if info, err := os.Stat(folder); err != nil || !info.IsDir() {
+		return false // opening a pipe would block
+	}
+	entries, _ := os.ReadDir(folder) // what cannot be listed cannot be read either
+	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
+		return entry.Type()&os.ModeSymlink != 0 && same(filepath.Join(folder, entry.Name()), path)
+	})
 }
 
 // result matches the start of each kind of file that a command writes.

@@ -208,6 +208,8 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 	sorterFolder(t, "phy")
 	putFile(t, "sim/spikes.csv", "time_s,unit\n0.5,1\n0.6,2\n")
 	putFile(t, "sim/places.csv", "unit,x_um,y_um\n1,0,5\n")
+	putFile(t, "sim/settings.json", "{}")
+	putFile(t, "sim/epochs.csv", "start_s,end_s,label\n0,1,rest\n")
 	putFile(t, "sim/events.csv", "time_s\n0.55\n")
 	putFile(t, "sim/day.mono_res.cellinfo.mat", "MATLAB 7.3 MAT-file")
 	refused := []string{
@@ -216,6 +218,7 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 		"phy -o phy/spike_times.npy", "phy -o phy/amplitudes.npy", "phy/params.py --unit-table phy/cluster_group.tsv",
 		"phy/spike_times.npy --summary phy/cluster_Amplitude.tsv", "phy sim/spikes.csv --summary sim/places.csv",
 		"sim/spikes.csv --unit-info sim/places.csv --unit-table sim/places.csv", "sim/spikes.csv --events sim/events.csv -o sim/events.csv",
+		"phy --config sim/settings.json -o sim/settings.json", "sim/spikes.csv --epochs sim/epochs.csv --summary sim/epochs.csv",
 		"sim/spikes.csv -o twice.csv --unit-table ./twice.csv",
 	}
 	// Windows lets few users make links.
@@ -224,7 +227,9 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 		for link, target := range map[string]string{"link.html": "sim/spikes.csv", "link.mat": "phy/amplitudes.npy", "m.labels.txt": "phy/params.py"} {
 			require.NoError(t, os.Symlink(target, link))
 		}
-		refused = append(refused, "sim -o hard.csv", "sim --report link.html", "phy --cellexplorer link.mat", "phy -o m.npy", "phy -o shortcut/amplitudes.npy")
+		putFile(t, "sim/stored.npy", "kept for the sorter")
+		require.NoError(t, os.Symlink(filepath.Join(dir, "sim", "stored.npy"), "phy/pc_features.npy"))
+		refused = append(refused, "phy -o sim/stored.npy", "sim -o hard.csv", "sim --report link.html", "phy --cellexplorer link.mat", "phy -o m.npy", "phy -o shortcut/amplitudes.npy")
 	}
 	before := []any{snapshotOf(t, "phy"), snapshotOf(t, "sim")}
 	for _, line := range refused {
@@ -293,6 +298,39 @@ func TestAWellThatADrugSilencesStaysInTheSummary(t *testing.T) {
 	summary := rowsOf(t, "summary.csv")
 	require.Equal(t, []string{"A1", "A1", "A2", "A2", "A3", "A3"}, columnOf(summary, "well"))
 	require.Equal(t, []string{"0.1", "0.1", "0.1", "0.1", "0.1", "0"}, columnOf(summary, "rate_hz"))
+}
+
+func TestSuspectsAndWarningsReachTheUser(t *testing.T) {
+	t.Chdir(t.TempDir())
+	text, random := []byte("time_s,unit\n"), rand.New(rand.NewPCG(2, 5))
+	for range 1000 {
+		at := 200 * random.Float64()
+		text = fmt.Appendf(text, "%.6f,a\n%.6f,twin\n%.6f,twin\n", at, at+0.0002, 200*random.Float64())
+	}
+	putFile(t, "spikes.csv", string(text))
+	putFile(t, "light.csv", "time_s\n50000\n60000\n")
+	_, stderr := mustRun(t, "analyze spikes.csv --events light.csv --all-pairs -o pairs.csv --unit-table units.csv --report report.html")
+	require.Regexp(t, `probably one cell.*(a and twin|twin and a) \(duplicate, (9\d|100)% of spikes\)`, stderr)
+	require.Equal(t, []string{"duplicate", "duplicate"}, columnOf(rowsOf(t, "pairs.csv"), "reason"))
+	require.Equal(t, []string{"twin", "a"}, columnOf(rowsOf(t, "units.csv"), "suspected_duplicates"))
+	report := fileText(t, "report.html")
+	require.Contains(t, report, "events lie outside the recording")
+	require.NotContains(t, report, "Activity locked to", "no event lies within the recording")
+
+	sorterFolder(t, "private/phy")
+	putFile(t, "private/phy/channel_positions.npy", "damaged")
+	_, stderr = mustRun(t, "analyze private/phy --to 5 --report report.html")
+	require.Contains(t, stderr, "channel_positions.npy")
+	require.Contains(t, fileText(t, "report.html"), "channel_positions.npy: not a NumPy")
+	require.NotContains(t, fileText(t, "report.html"), "private")
+
+	text = []byte("time_s,unit\n")
+	for i := range 3000 {
+		text = fmt.Appendf(text, "%.2f,%d\n", 200*random.Float64(), i%3)
+	}
+	putFile(t, "coarse.csv", string(text))
+	_, stderr = mustRun(t, "analyze coarse.csv")
+	require.Contains(t, stderr, "grid")
 }
 
 func TestLabelsStayTextInEveryTable(t *testing.T) {

@@ -70,10 +70,10 @@ func (j Job) Parts(recording *sources.Recording) ([]Part, error) {
 // durations gives each epoch label's seconds, or else the recording's under "".
 // They are the whole plate's, since a well that falls silent is still recorded.
 func (j Job) durations(recording *sources.Recording) map[string]float64 {
-	first, last := recording.Time[0], recording.Time[recording.Len()-1]
 	if j.Options.Epochs == "" {
-		return map[string]float64{"": nanos.Seconds(last) - nanos.Seconds(first)}
+		return map[string]float64{"": recording.Duration().Seconds()}
 	}
+	first, last := recording.Time[0], recording.Time[recording.Len()-1]
 	seconds := map[string]float64{}
 	for i, start := range recording.Epochs {
 		end := last

@@ -2,6 +2,7 @@ package analyze
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spikelink/spikelink/internal/model/nanos"
@@ -22,6 +23,8 @@ func (j Job) methods(recording *sources.Recording, parts []Part) string {
 	say(true, "Connections were inferred from spike times with spikelink %s, using %s of %s over %.4g min.",
 		j.Version, counted(u.Spikes, "spike"), counted(u.Units, "unit"), parts[0].Seconds/60)
 	say(len(o.Qualities) > 0 && !o.AllUnits, "Only units labelled %s were kept.", strings.Join(o.Qualities, " or "))
+	say(len(o.Qualities) == 0 && !o.AllUnits && recording.Quality(0) != "", "Any units labelled as noise were left out.")
+	say(len(o.Wells) > 0, "Wells were limited to %s.", strings.Join(o.Wells, ", "))
 	say(len(o.Units) > 0, "Units were limited to %s.", strings.Join(o.Units, ", "))
 	say(o.From != nil || o.To != nil, "The recording was limited to the time from %.6g to %.6g s.",
 		nanos.Seconds(recording.Time[0]), nanos.Seconds(recording.Time[recording.Len()-1]))
@@ -34,18 +37,19 @@ func (j Job) methods(recording *sources.Recording, parts []Part) string {
 
 	synaptic := s.Method == processor.Synaptic
 	say(synaptic, "The cross-correlogram of every ordered pair was scanned for a peak or trough. Each candidate's was then fitted by Poisson regression, "+
-		"with a smooth baseline, terms that are symmetric about zero lag, and a causal term with a sharp onset, on which alone the pair was scored. "+
-		"Pairs that other connections explained were discounted.")
-	say(synaptic && len(recording.Events) > 0, "Activity locked to %s was taken out of each pair's evidence.", counted(len(recording.Events), "event"))
+		"without spikes in any population-wide volleys, using a smooth baseline, terms for synchrony and shared rhythms, and a causal term with a sharp onset. "+
+		"A pair's score combined the evidence of the scan and of the causal term, and was lowered where bursts or indirect paths could account for it.")
+	events := len(slices.MaxFunc(parts, func(a, b Part) int { return len(a.Update.Events) - len(b.Update.Events) }).Update.Events)
+	say(synaptic && events > 0, "Activity locked to %s was a further term of the fit.", counted(events, "event"))
 	say(!synaptic, "For every ordered pair, the delays from each target spike to the source's last spike were counted in %d bins, "+
 		"and compared by a chi-squared test with those expected under independence (ACE; Krempl, Kottke and Pham Minh). "+
 		"This test finds any dependence, synaptic or not.", s.Bins)
 	scale := "χ²"
 	if synaptic {
-		scale = "−log10 p"
+		scale = "a score (−log10 p)"
 	}
 	say(s.Threshold > 0, "A pair counted as connected at %s ≥ %g, a threshold that was set by hand.", scale, s.Threshold)
-	say(s.Threshold == 0 && len(parts) == 1, "A pair counted as connected at %s ≥ %.3g, which corresponds to a family-wise error rate of %g over all pairs.", scale, u.Threshold, s.Alpha)
+	say(s.Threshold == 0 && len(parts) == 1, "A pair counted as connected at %s ≥ %.3g, which is a family-wise error rate of %g with Bonferroni's correction for all pairs.", scale, u.Threshold, s.Alpha)
 	say(s.Threshold == 0 && len(parts) > 1, "Each well's threshold corresponds to a family-wise error rate of %g over its pairs.", s.Alpha)
 	say(true, "This gave %d excitatory and %d inhibitory putative connections. Strength is the number of extra, or missing, target spikes for each source spike.",
 		sum.Excitatory, sum.Inhibitory)

@@ -3,7 +3,9 @@ package analyze
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spikelink/spikelink/internal/files/unitinfo"
 	"github.com/spikelink/spikelink/internal/model/nanos"
@@ -78,8 +80,22 @@ func (j Job) results(recording *sources.Recording, units unitinfo.Table, parts [
 		}
 	}
 	add(parts)
-	report.Updates[len(report.Updates)-1].Final = true
+	final := &report.Updates[len(report.Updates)-1]
+	final.Final, final.Warnings = true, append(readersWarnings(recording), final.Warnings...)
 	return report, nil
+}
+
+// readersWarnings are for whoever is sent the report, and so name no folder.
+func readersWarnings(recording *sources.Recording) (warnings []string) {
+	for _, warning := range recording.Warnings {
+		for _, path := range append(slices.Clone(recording.Files), recording.Path) {
+			if folder, _ := filepath.Split(path); folder != "" {
+				warning = strings.ReplaceAll(warning, folder, "")
+			}
+		}
+		warnings = append(warnings, warning)
+	}
+	return warnings
 }
 
 // earlierEnds returns evenly spaced multiples of every, after first and up to last.

@@ -72,7 +72,7 @@ class ReportPage {
         ...update, edges, epoch, suspects: (update.suspects || []).filter(within), recording: [report.title, epoch, well].filter(Boolean).join(" "),
         ...(well && {
           units: own.units, spikes: own.spikes, threshold: own.threshold, omitted: own.excitatory + own.inhibitory - edges.length,
-          warnings: (update.warnings || []).filter((text) => text.startsWith(`well ${well}: `)),
+          warnings: (update.warnings || []).filter((text) => text.startsWith(`well ${well}: `) || !text.startsWith("well ")),
         }),
       };
     });

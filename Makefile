@@ -56,7 +56,7 @@ CHAOS_KILLS ?= 200
 CHAOS_SEED ?= 1
 .PHONY: chaos bench-shards
 chaos:
-	CHAOS_KILLS=$(CHAOS_KILLS) CHAOS_SEED=$(CHAOS_SEED) go test -count=1 -timeout=90m -v -run 'Chaos|Failover|ForMinutes' ./internal/tests/system
+	CHAOS_KILLS=$(CHAOS_KILLS) CHAOS_SEED=$(CHAOS_SEED) go test -count=1 -timeout=90m -v -run 'Chaos|Failover|ForMinutes|LargePlate|AgreeOnRecordings' ./internal/tests/system
 	BLOCKED_FOR=1m go test -count=1 -v -run BlockedLog ./internal/tests/endtoend
 
 bench-shards:

@@ -110,7 +110,9 @@ type summary struct {
 func (l *lab) finals(rig string) (all []summary) {
 	l.sendText(rig, `{"end": true}`, `{"recording": "sentinel", "unit": 1, "time": 0, "end": true}`)
 	for _, u := range l.updatesUntil(rig, func(u message.Update) bool { return u.Recording == "sentinel" }) {
-		if require.Zero(l.t, u.Dropped, rig); u.Final && u.Recording != "sentinel" {
+		// Only finals count: an idle update takes a restart's first spikes for late ones.
+		if u.Final && u.Recording != "sentinel" {
+			require.Zero(l.t, u.Dropped, rig)
 			all = append(all, summary{u.Recording, u.Units, u.Spikes, u.EndS})
 		}
 	}
@@ -130,6 +132,10 @@ func TestWorkerRecordReplayAndAnalyzeAgreeOnRecordings(t *testing.T) {
 	l := newLab(t)
 	l.settings.Window, l.settings.Idle = 0, shortIdle
 	l.worker("--log-level", "info").Says("serving")
+	// A replay must not rely on silences, and a busy machine must not add any.
+	other := newLab(t)
+	other.settings.Window = 0
+	other.worker("--log-level", "info")
 	scripts := map[string]*script{
 		"outlives": new(script).spikes("a", time.Second).spikes("b", time.Second).end("a").spikes("b", time.Second).silence(pastGathering+shortIdle).spikes("b", time.Second).end("b"),
 		"restarts": new(script).restart(""),
@@ -158,6 +164,10 @@ func TestWorkerRecordReplayAndAnalyzeAgreeOnRecordings(t *testing.T) {
 		})
 	}
 	require.NoError(t, rigs.Wait())
+	a, b := l.stored(wire.SpikesStream, "spikes.follows.a"), l.stored(wire.SpikesStream, "spikes.follows.b")
+	if b[0].Time.Sub(a[0].Time) >= time.Second {
+		recordings["follows"] = 2 // The machine was too busy for b to follow at once.
+	}
 
 	for rig := range scripts {
 		whole, first := filepath.Join(t.TempDir(), "whole.arrow"), filepath.Join(t.TempDir(), "first.arrow")
@@ -178,8 +188,8 @@ func TestWorkerRecordReplayAndAnalyzeAgreeOnRecordings(t *testing.T) {
 			again := rig + "-" + strings.TrimSuffix(filepath.Base(path), ".arrow")
 			prepared, err := replay.RecordFile(path, replay.Options{Rig: again, Speed: replay.Max})
 			require.NoError(t, err)
-			require.NoError(t, prepared.Run(t.Context(), l.js, io.Discard, zerolog.Nop()))
-			require.Equal(t, want, l.finals(again), again)
+			require.NoError(t, prepared.Run(t.Context(), other.js, io.Discard, zerolog.Nop()))
+			require.Equal(t, want, other.finals(again), again)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -19,19 +20,20 @@ import (
 )
 
 // libraryUpdates returns what `watch --json` should print for a file.
-func libraryUpdates(t *testing.T, path, name string) (lines []string) {
+func libraryUpdates(t *testing.T, path, name string, every time.Duration) (lines []string) {
 	recording, err := sources.Open(path, sources.Options{})
 	require.NoError(t, err)
-	edges := 0
-	p, err := processor.New("rig1", processor.DefaultSettings(), func(update message.Update) {
+	found, settings := 0, processor.DefaultSettings()
+	settings.Every = every
+	p, err := processor.New("rig1", settings, func(update message.Update) {
 		line, err := wire.EncodeUpdate(update)
 		require.NoError(t, err)
-		lines, edges = append(lines, string(line)+"\n"), edges+len(update.Edges)
+		lines, found = append(lines, string(line)+"\n"), found+len(update.Edges)+len(update.Suspects)
 	})
 	require.NoError(t, err)
 	recording.Recording, recording.End = name, true
 	require.NoError(t, p.Push(processor.Input{Batch: recording.Batch}))
-	require.Positive(t, edges)
+	require.Positive(t, found)
 	return lines
 }
 
@@ -55,34 +57,24 @@ func synapseFile(t *testing.T) string {
 	return path
 }
 
-func TestRealRecordingGivesTheLibrarysUpdates(t *testing.T) {
+func TestRealRecordingGivesTheLibrarysUpdatesAcrossARestart(t *testing.T) {
 	t.Parallel()
-	path := shareddata.Path(t, "real", "nelpy_wmaze.csv.gz")
-	want := libraryUpdates(t, path, "nelpy_wmaze")
+	path, dir := shareddata.Path(t, "real", "nelpy_wmaze.csv.gz"), t.TempDir()
+	const every = 5 * time.Minute
+	want := libraryUpdates(t, path, "nelpy_wmaze", every)
+	worker, url := startWorker(t, dir, "--every", every.String())
+	link := brokertest.NewLink(t, url)
+	link.CutAfter(2_500_000) // half of the recording, and the middle of a message
+	watch, replay := watchAll(t, url), start(t, "replay", path, "--nats", link.URL(), "--speed", "max")
+	replay.Says("lost the broker")
+	watch.Prints(`"seq":2,`)
+	worker.Interrupt().Succeeds()
+	require.Less(t, len(watch.Out.Lines()), len(want)*2/3)
 
-	t.Run("undisturbed", func(t *testing.T) {
-		worker, url := startWorker(t, t.TempDir())
-		start(t, "replay", path, "--nats", url, "--speed", "max").Succeeds()
-		requireLines(t, want, watchAll(t, url).Succeeds().Out.Lines())
-		worker.Interrupt().Succeeds()
-	})
-
-	t.Run("restarted midway", func(t *testing.T) {
-		dir := t.TempDir()
-		worker, url := startWorker(t, dir)
-		link := brokertest.NewLink(t, url)
-		link.CutAfter(2_500_000) // half of the recording, and the middle of a message
-		watch, replay := watchAll(t, url), start(t, "replay", path, "--nats", link.URL(), "--speed", "max")
-		replay.Says("lost the broker")
-		watch.Prints(`"seq":100,`)
-		worker.Interrupt().Succeeds()
-		require.Less(t, len(watch.Out.Lines()), len(want)*2/3)
-
-		startWorker(t, dir, "--listen", strings.TrimPrefix(url, "nats://"))
-		link.Mend()
-		replay.Succeeds()
-		requireLines(t, want, watch.Succeeds().Out.Lines())
-	})
+	startWorker(t, dir, "--every", every.String(), "--listen", strings.TrimPrefix(url, "nats://"))
+	link.Mend()
+	replay.Succeeds()
+	requireLines(t, want, watch.Succeeds().Out.Lines())
 }
 
 func TestSpeedChangesNoUpdate(t *testing.T) {
@@ -90,7 +82,7 @@ func TestSpeedChangesNoUpdate(t *testing.T) {
 	path := synapseFile(t)
 	_, url := startWorker(t, t.TempDir())
 	start(t, "replay", path, "--nats", url, "--speed", "100").Succeeds()
-	requireLines(t, libraryUpdates(t, path, "synapse"), watchAll(t, url).Succeeds().Out.Lines())
+	requireLines(t, libraryUpdates(t, path, "synapse", 5*time.Second), watchAll(t, url).Succeeds().Out.Lines())
 }
 
 func TestCommandsStartInAnyOrder(t *testing.T) {
@@ -105,7 +97,7 @@ func TestCommandsStartInAnyOrder(t *testing.T) {
 	replay.Succeeds()
 	watch.Says("no stream CONNECTIVITY")
 	startWorker(t, t.TempDir(), "--nats", broker.URL())
-	requireLines(t, libraryUpdates(t, path, "r1"), watch.Succeeds().Out.Lines())
+	requireLines(t, libraryUpdates(t, path, "r1", 5*time.Second), watch.Succeeds().Out.Lines())
 }
 
 func TestInterruptedReplayEndsItsRecording(t *testing.T) {

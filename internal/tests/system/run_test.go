@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -16,10 +15,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/model/nanos"
-	"github.com/spikelink/spikelink/internal/testutil/shareddata"
 	"github.com/spikelink/spikelink/message"
-	"github.com/spikelink/spikelink/processor"
-	"github.com/spikelink/spikelink/sources"
 )
 
 func TestJSONAndArrowRigsAreKeptApart(t *testing.T) {
@@ -66,31 +62,6 @@ func TestSignalDrainsAndRestartCarriesOn(t *testing.T) {
 	l.send(rig, batches[28:]...)
 	l.worker().Says("restored a checkpoint")
 	l.expect(rig, batches)
-}
-
-func TestRealRecordingThroughReplayRunAndWatch(t *testing.T) {
-	t.Parallel()
-	path := shareddata.Path(t, "real", "nelpy_wmaze.csv.gz")
-	recording, err := sources.Open(path, sources.Options{})
-	require.NoError(t, err)
-	recording.Recording, recording.End = "maze", true
-
-	l := newLab(t)
-	l.settings = processor.DefaultSettings()
-	l.settings.Every, l.settings.Idle = 30*time.Second, time.Hour
-	want := l.library(rig, []message.Batch{recording.Batch})
-
-	// The update stream fills up, which holds the worker in mid-recording.
-	l.limitUpdates(int64(len(want) / 2))
-	worker := l.worker("--checkpoint-every", "50ms")
-	watch := start(t, "watch", "--nats", l.url, "--rig", rig, "--json", "--all", "--until-final")
-	require.Zero(t, start(t, "replay", path, "--nats", l.url, "--rig", rig, "--recording", "maze", "--speed", "max").ExitCode())
-	l.output(rig, len(want)/2)
-	worker.Stop()
-	l.limitUpdates(-1)
-	l.worker()
-	require.Zero(t, watch.ExitCode())
-	requireSame(t, want, strings.Split(strings.TrimSpace(watch.Out.String()), "\n"))
 }
 
 func TestSilentRigGetsItsPendingUpdateAndKeepsItsState(t *testing.T) {

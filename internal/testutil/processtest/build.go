@@ -1,6 +1,7 @@
 package processtest
 
 import (
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -25,6 +26,10 @@ func Main(m *testing.M) {
 		panic(err)
 	}
 	binary = filepath.Join(dir, "spikelink.exe")
+	// These tests mostly wait for their processes. -parallel still overrides this.
+	if err := flag.Set("test.parallel", fmt.Sprint(2*runtime.GOMAXPROCS(0))); err != nil {
+		panic(err)
+	}
 	goleak.VerifyTestMain(m, goleak.Cleanup(func(code int) {
 		_ = os.RemoveAll(dir)
 		os.Exit(code)

@@ -175,8 +175,11 @@ func TestPhyAndCellExplorerGetTheConnections(t *testing.T) {
 	t.Chdir(t.TempDir())
 	sorterFolder(t, "phy")
 	for range 2 {
+		// Phy writes this when it saves.
+		putFile(t, "phy/cluster_sl_exc_out.tsv", "cluster_id\tsl_exc_out\r\n1\t7\r\n")
 		mustRun(t, "analyze phy --units 1-3 --phy --cellexplorer phy/day1.mono_res.cellinfo.mat")
 	}
+	require.NoFileExists(t, "phy/cluster_sl_exc_out.tsv")
 	columns := rowsOf(t, "phy/cluster_spikelink.tsv")
 	require.Equal(t, []string{"1", "2", "3"}, columnOf(columns, "cluster_id"))
 	require.Equal(t, []string{"0", "1", "0"}, columnOf(columns, "sl_exc_out"))

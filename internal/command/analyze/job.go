@@ -135,9 +135,8 @@ func (r *Result) Write() (err error) {
 	write(r.files.Report, r.report.Write)
 	write(r.files.Units, delimited(r.files.Units, r.unitRows))
 	write(r.files.Correlograms, delimited(r.files.Correlograms, r.correlogramRows))
-	write(r.phyPath(), delimited(phyFile, r.phyRows))
 	write(r.files.CellExplorer, r.writeCellExplorer)
-	return err
+	return errors.Join(err, r.writePhy())
 }
 
 func delimited(path string, rows func(yield func([]any) bool)) func(io.Writer) error {

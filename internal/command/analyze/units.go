@@ -2,7 +2,6 @@ package analyze
 
 import (
 	"math"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -92,37 +91,6 @@ func (r *Result) unitRows(yield func([]any) bool) {
 		if !yield(r.withEpoch(u.part.Epoch, u.Label, rounded(info.X, 3), rounded(info.Y, 3), u.Spikes, rounded(rate, 6), u.violations(),
 			u.excitatoryOut, u.excitatoryIn, u.inhibitoryOut, u.inhibitoryIn, strings.Join(u.sameCell, ";"), u.mixed(),
 			info.Area, info.Shank, info.Probe, info.Label, u.part.Well)) {
-			return
-		}
-	}
-}
-
-// phyFile is shown by Phy, which loads every table in the folder. Each header
-// names a column there, so each has a prefix that keeps it from replacing another.
-const phyFile = "cluster_spikelink.tsv"
-
-func (r *Result) phyPath() string {
-	if !r.files.Phy {
-		return ""
-	}
-	return filepath.Join(r.recording.Path, phyFile)
-}
-
-func (r *Result) phyRows(yield func([]any) bool) {
-	if !yield([]any{"cluster_id", "sl_exc_out", "sl_exc_in", "sl_inh_out", "sl_inh_in", "sl_same_cell", "sl_check"}) {
-		return
-	}
-	for u := range r.eachUnit {
-		check := ""
-		if u.mixed() {
-			check = "excites and inhibits"
-		}
-		// Phy sorts a column as numbers only if all its cells are, so one of these is always text.
-		same := ""
-		if len(u.sameCell) > 0 {
-			same = "as " + strings.Join(u.sameCell, " ")
-		}
-		if !yield([]any{u.Label, u.excitatoryOut, u.excitatoryIn, u.inhibitoryOut, u.inhibitoryIn, same, check}) {
 			return
 		}
 	}

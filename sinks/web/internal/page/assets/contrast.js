@@ -91,7 +91,7 @@ export function sideBySide(rows, perPage) {
       const after = 42 + context.measureText(name).width;
       context.fillText(name, 32, y + 10);
       context.font = `11px ${palette.font}`;
-      const verdict = `${row.changed ? "changed" : "no change found"}: ${percent(row.difference)} (${percent(row.low)} to ${percent(row.high)}), p ${probability(row.p).replace(/^\d/, "= $&")}`;
+      const verdict = `${row.changed ? "changed" : "no change found"}: ${percent(row.difference)} (${percent(row.low)} to ${percent(row.high)}), uncorrected p ${probability(row.p).replace(/^\d/, "= $&")}`;
       context.fillText(verdict, after, y + 10, width - after - 16);
       row.sides.forEach((side, k) => paintWithin(frame, { x: 28 + k * size.width, y: y + 12, width: size.width, height: size.height - 14 }, (...inner) => {
         const rates = both[k];

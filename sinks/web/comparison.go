@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/spikelink/spikelink/processor"
+	"github.com/spikelink/spikelink/sinks/table"
 	"github.com/spikelink/spikelink/sinks/web/internal/page"
 )
 
@@ -13,6 +14,8 @@ type ComparisonReport struct {
 	Rows           []processor.Comparison
 	// Views hold each label's spikes.
 	Views map[string]*processor.View
+	// Provenance, if set, is shown at the foot.
+	Provenance *table.Provenance
 }
 
 // comparedSide is a pair under one label.
@@ -43,5 +46,5 @@ func (r ComparisonReport) Write(w io.Writer) error {
 			"difference": row.Difference, "low": row.Low, "high": row.High, "p": row.P, "changed": row.Changed,
 		})
 	}
-	return page.WriteComparison(w, r.Title, map[string]any{"title": r.Title, "version": r.Version, "rows": rows})
+	return page.WriteComparison(w, r.Title, map[string]any{"title": r.Title, "version": r.Version, "rows": rows, "provenance": r.Provenance})
 }

@@ -24,6 +24,7 @@ import (
 	"github.com/spikelink/spikelink/internal/testutil/shareddata"
 	"github.com/spikelink/spikelink/message"
 	"github.com/spikelink/spikelink/processor"
+	"github.com/spikelink/spikelink/sinks/table"
 	"github.com/spikelink/spikelink/sinks/web"
 	"github.com/spikelink/spikelink/sources"
 )
@@ -232,7 +233,9 @@ func checkComparison(t *testing.T, b *tab) {
 	steady.Target, steady.Changed = "unscored", false
 	openFile(b, web.ComparisonReport{
 		Title: "day 1", Rows: []processor.Comparison{steady, change}, Views: map[string]*processor.View{"rest": result.View, "<i>drug": result.View},
+		Provenance: &table.Provenance{Settings: map[string]string{"alpha": "0.01"}, Inputs: []table.Input{{Name: "<b>.csv", SHA256: "c0ffee"}}},
 	}.Write)
+	b.waitForText("#status", "alpha0.01<b>.csvc0ffee")
 	b.waitForText("#headline", "1 of 2 synapses changed")
 	require.Subset(t, b.svg(`"strengths.svg"`), []string{"Strength in rest (%)", "Strength in <i>drug (%)"})
 	require.Subset(t, b.svg(`"correlograms.svg"`), []string{"rest: +10.0%", "<i>drug: +5.0%", "Target's rate (Hz)"})

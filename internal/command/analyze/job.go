@@ -111,7 +111,7 @@ func (j Job) Run(recording *sources.Recording, f Files, summary string, keep []s
 	}
 	r.Table, r.silent = Table(r.parts, j.AllPairs), j.silent(recording, r.parts)
 	if f.Report != "" || table.HasHeader(f.Edges) {
-		if r.Table.Provenance, err = j.provenance(recording); err != nil {
+		if r.Table.Provenance, err = j.Provenance(recording); err != nil {
 			return nil, err
 		}
 	}

@@ -22,7 +22,8 @@ func baseName(path string) string {
 	return filepath.Base(path)
 }
 
-func (j Job) provenance(recording *sources.Recording) (*table.Provenance, error) {
+// Provenance reads the recording's files again, for their checksums.
+func (j Job) Provenance(recording *sources.Recording) (*table.Provenance, error) {
 	p := &table.Provenance{Version: j.Version, Settings: map[string]string{}, Inputs: []table.Input{}}
 	for _, row := range j.describe(recording) {
 		p.Settings[row[0]] = row[1]

@@ -1,7 +1,7 @@
 // The entry point of a comparison's report, whose data is in the document.
 import { notice } from "./charts.js";
 import { sideBySide, strengthScatter } from "./contrast.js";
-import { byId, setText } from "./dom.js";
+import { byId, setFacts, setText } from "./dom.js";
 import { saveFigure } from "./download.js";
 import { count, counted } from "./format.js";
 import { fileName, startMenu } from "./menu.js";
@@ -11,7 +11,7 @@ import { startTheme } from "./theme.js";
 
 const PER_PAGE = 3;
 
-/** @type {{title: string, version: string, rows: Comparison[]}} */
+/** @type {{title: string, version: string, rows: Comparison[], provenance: {settings: Record<string, string>, inputs: ReportData["inputs"]} | null}} */
 const comparison = JSON.parse(byId("data").textContent || "");
 const contrasts = groupBy(comparison.rows, ({ sides }) => `${sides[0].label} with ${sides[1].label}`);
 const labels = /** @type {HTMLSelectElement} */ (byId("labels"));
@@ -51,5 +51,9 @@ surfaces.strengths.canvas.addEventListener("click", ({ offsetX, offsetY }) => {
   if (Math.min(...distances) < 10) showFrom(distances.indexOf(Math.min(...distances)));
 });
 setText(byId("recording"), comparison.title);
+if (comparison.provenance) {
+  const { settings, inputs } = comparison.provenance;
+  setFacts(byId("status"), [...Object.entries(settings), ...inputs.map(({ name, sha256 }) => [name, sha256])]);
+}
 setText(byId("version"), `spikelink ${comparison.version}`);
 showFrom(0);

@@ -54,6 +54,23 @@ type Result struct {
 // EdgesMS returns the edges of the bins.
 func (r Result) EdgesMS() []float64 { return r.lattice.edges }
 
+// Weights returns about those that the kernel's test gave to each millisecond of
+// lag, from first on. They sum to zero.
+func (r Result) Weights() (first int, weights []float64) {
+	l, kernel := r.lattice, r.model.find(forward)
+	// A baseline that may bend is local.
+	const reach = 20
+	first = int(math.Round(max(r.DelayMS-reach, l.centres[0])))
+	weights = make([]float64, int(math.Round(min(r.DelayMS+reach, l.centres[len(l.centres)-1])))-first+1)
+	for i, v := range kernel.values {
+		if at := int(math.Round(l.centres[i])) - first; 0 <= at && at < len(weights) {
+			weights[at] += v * (l.edges[i+1] - l.edges[i])
+		}
+	}
+	floats.AddConst(-floats.Sum(weights)/float64(len(weights)), weights)
+	return first, weights
+}
+
 // BaselineIn returns the counts that are expected without the kernel between any
 // edges, in milliseconds. Where nothing was fitted, that is the nearest fitted
 // rate, or else the mean.
@@ -110,6 +127,10 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 		r.Fault, r.DelayMS, r.Excess = partial.Duplicate, lag, spikes
 		return r
 	}
+	if lag, spikes := f.continuation(); spikes > 0 {
+		r.Fault, r.DelayMS, r.Excess = partial.Split, lag, spikes
+		return r
+	}
 	r.gap = f.findGap(0.4, 4)
 	f.leaveOut(r.gap)
 	c := f.compare(f.flat())
@@ -119,8 +140,9 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 	r.model = c.with
 	f.measure(&r, c.with)
 	r.Score, r.Prompt = f.score(r, c), c.with.find(forward).shape.onset < promptOnset
-	if r.Excess > 0 && r.Score > 3 && (f.sharesRefractoryPeriod() || f.continuesBursts(r)) {
-		r.Fault = partial.Split
+	if r.Excess > 0 && r.DelayMS < needleOffset {
+		// A needle that holds too few spikes to be a duplicate is no synapse either.
+		r.Score = 0
 	}
 	return r
 }
@@ -164,7 +186,7 @@ func (f *Fitter) Cause(r Result, lagMS float64) string {
 	if len(f.source.times) < len(f.source.all) {
 		all := make([]float64, len(f.seen))
 		f.lattice.count(all, f.source.all, f.target.all, 0)
-		if lost := near(all) - near(f.seen); lost > 3*math.Sqrt(near(all)) {
+		if lost := near(all) - near(f.seen); lost > max(3*math.Sqrt(near(all)), near(all)/3) {
 			return partial.Volley
 		}
 	}

@@ -30,8 +30,8 @@ type term struct {
 	values []float64
 	// height stays between low and high, so that no count is expected to be negative.
 	height, variance, low, high float64
-	// cost is −log of the term's prior.
-	cost float64
+	// cost is −log of the term's prior, and search the part of it for choosing the shape.
+	cost, search float64
 }
 
 func newTerm(kind kind, s *shape, values []float64, height, cost float64) term {
@@ -90,7 +90,7 @@ const (
 	stiffest     = 1e-6
 	topRoughness = 4
 	// roughnessCost is in nats for each rung.
-	roughnessCost = 2.5
+	roughnessCost = 3
 )
 
 // solver fits models to one correlogram by Fisher scoring. The baseline's part

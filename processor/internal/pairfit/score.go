@@ -17,7 +17,7 @@ const (
 // score turns what the kernel adds to the evidence into −log10 of a p-value.
 func (f *Fitter) score(r Result, c contest) float64 {
 	kernel := c.with.find(forward)
-	gain := c.with.evidence + kernel.cost
+	gain := c.with.evidence + heightCost + kernel.search
 	// A rival that is free to copy the kernel's shape leaves it no gain, and a
 	// model that has no freedom leaves it too much. This is their geometric mean.
 	plain := max(gain-c.removed, 0)
@@ -33,7 +33,7 @@ func (f *Fitter) score(r Result, c contest) float64 {
 
 	// A bound on the normal tail that is never below it, nor 6% above.
 	z := math.Sqrt(chi2)
-	odds := chi2/2 + math.Log((z+math.Sqrt(chi2+8/math.Pi))*math.Sqrt(math.Pi/8)) - (kernel.cost - heightCost)
+	odds := chi2/2 + math.Log((z+math.Sqrt(chi2+8/math.Pi))*math.Sqrt(math.Pi/8)) - kernel.search
 	return (max(odds, 0) + math.Log1p(math.Exp(-math.Abs(odds)))) / math.Ln10
 }
 
@@ -41,7 +41,12 @@ func (f *Fitter) score(r Result, c contest) float64 {
 // of spikes removes. No term has quite the shape of what it stands for, so each
 // leaves an error beside it.
 func (f *Fitter) uncertainty(r Result, m *model) float64 {
-	fade := func(from float64) float64 { return math.Exp(min(from-r.DelayMS, 0) / rimReach) }
+	// A slow peak is told from a rim by its first millisecond alone.
+	lag := r.DelayMS
+	if kernel := m.find(forward); kernel.height > 0 {
+		lag = min(lag, kernel.shape.onset+1)
+	}
+	fade := func(from float64) float64 { return math.Exp(min(from-lag, 0) / rimReach) }
 	var rim, echoes float64
 	if r.gap != (gap{}) {
 		rim = rimError * fade(r.gap.after)

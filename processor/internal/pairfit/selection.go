@@ -33,8 +33,7 @@ func (k kind) prior() (mean, precision float64) {
 // The costs of terms, in nats, beside that of choosing the shape. They are low:
 // a needless term costs a little power, and a missing one makes a false edge.
 const (
-	heightCost = 2
-	rhythmCost = 10.0
+	heightCost, rhythmCost = 2, 12
 	// freeRoughness is the highest rung that the null may take just to explain the
 	// kernel away.
 	freeRoughness = 2
@@ -77,7 +76,21 @@ func (f *Fitter) addKernel(m *model) *model {
 	if found.shape == nil {
 		return nil
 	}
-	return f.extend(m, f.termOf(forward, found))
+	best := f.extend(m, f.termOf(forward, found, m.expected))
+	// A match is approximate, and underrates wide shapes, as the baseline has sunk
+	// or risen to meet them. So the best of the wider ones is fitted too.
+	var wider []shape
+	for _, s := range f.candidates {
+		if math.Abs(s.onset-found.onset) < 1.5*fineBin && s.end() > found.end()+2 {
+			wider = append(wider, s)
+		}
+	}
+	if found = bestMatch(wider, f.counts, m.expected); found.shape != nil {
+		if other := f.extend(m, f.termOf(forward, found, m.expected)); other.evidence > best.evidence {
+			return other
+		}
+	}
+	return best
 }
 
 func (f *Fitter) extend(m *model, terms ...term) *model {
@@ -136,7 +149,7 @@ func (f *Fitter) propose(m *model) (best []term) {
 	most := -1.5
 	consider := func(k kind, shapes []shape) {
 		if found := bestMatch(shapes, f.counts, m.expected); found.shape != nil && found.gain+math.Log(found.prior)-heightCost > most {
-			best, most = []term{f.termOf(k, found)}, found.gain+math.Log(found.prior)-heightCost
+			best, most = []term{f.termOf(k, found, m.expected)}, found.gain+math.Log(found.prior)-heightCost
 		}
 	}
 	consider(central, f.central)
@@ -176,47 +189,12 @@ func (f *Fitter) rematch(m *model, index int) *model {
 	if t.kind > central {
 		return nil
 	}
-	found := bestMatch([...][]shape{f.candidates, f.backward, f.central}[t.kind], f.counts, m.without(t))
+	rest := m.without(t)
+	found := bestMatch([...][]shape{f.candidates, f.backward, f.central}[t.kind], f.counts, rest)
 	if found.shape == nil || found.shape == t.shape {
 		return nil
 	}
 	m = m.clone()
-	m.terms[index] = f.termOf(t.kind, found)
+	m.terms[index] = f.termOf(t.kind, found, rest)
 	return f.fit(m)
-}
-
-// termOf makes a match a term. A synapse acts after each of its source's spikes,
-// so a kernel brings its echo through the source's autocorrelation with it.
-func (f *Fitter) termOf(k kind, found match) term {
-	var values []float64
-	switch k {
-	case forward:
-		values = f.echoOf(found.shape, f.source)
-	case backward:
-		values = f.echoOf(found.shape, f.target)
-	default:
-		values = make([]float64, len(f.counts))
-	}
-	floats.Add(values[found.first:found.end()], found.values)
-	return newTerm(k, found.shape, values, found.height, heightCost-math.Log(found.prior))
-}
-
-// echoOf convolves a shape with a unit's autocorrelation.
-func (f *Fitter) echoOf(s *shape, u *Unit) []float64 {
-	values, rhythm := make([]float64, len(f.counts)), u.autocorrelation()
-	// A few points stand for a wide shape.
-	for first, size := 0, (len(s.values)+7)/8; first < len(s.values); first += size {
-		var mass, moment float64
-		for i := first; i < min(first+size, len(s.values)); i++ {
-			part := s.values[i] * (f.edges[s.first+i+1] - f.edges[s.first+i])
-			mass, moment = mass+part, moment+part*f.centres[s.first+i]
-		}
-		if mass > 0 {
-			lag := moment / mass
-			for i, end := f.at(lag-echoReach), f.at(lag+echoReach); i <= end; i++ {
-				values[i] += mass * rhythm.at(f.centres[i]-lag)
-			}
-		}
-	}
-	return values
 }

@@ -45,6 +45,10 @@ var kernels = [...]struct{ rise, decay, latest, peakPrior, troughPrior float64 }
 	{0.8, 11, fineReach, 0.5, 1},
 }
 
+// jitter is the width of the one kernel that is a bell. Errors in spike times round
+// off a sharp peak so.
+const jitter = 0.45
+
 // earliest is the shortest delay of a chemical synapse. Sooner than that, a peak
 // is one spike seen twice, or a gap junction.
 const earliest = 0.5
@@ -56,15 +60,20 @@ func (b *Bins) shapes(usual, longest float64) (d dictionary) {
 		}
 		// Short delays are likelier, and inhibition is prompter still.
 		late := onset / max(usual, fineReach)
+		add := func(s shape, peakPrior, troughPrior float64) {
+			s.onset, s.peakPrior, s.troughPrior = onset, step*peakPrior/(1+16*late*late), step*troughPrior/(1+64*late*late)
+			d.forward = append(d.forward, s)
+		}
 		for _, k := range kernels {
 			if onset <= k.latest {
-				s := b.sample(func(lag float64) float64 {
+				add(b.sample(func(lag float64) float64 {
 					t := max(lag-onset, 0)
 					return k.rise*math.Exp(-t/k.rise) - k.decay*math.Exp(-t/k.decay)
-				}, onset, onset+k.rise+5*k.decay)
-				s.onset, s.peakPrior, s.troughPrior = onset, step*k.peakPrior/(1+16*late*late), step*k.troughPrior/(1+64*late*late)
-				d.forward = append(d.forward, s)
+				}, onset, onset+k.rise+5*k.decay), k.peakPrior, k.troughPrior)
 			}
+		}
+		if centre := onset + 2*jitter; onset < fineReach {
+			add(b.bell(centre, jitter, max(centre-3.5*jitter, earliest)), 1, 0)
 		}
 	}
 	normalize(d.forward)
@@ -80,7 +89,7 @@ func (b *Bins) shapes(usual, longest float64) (d dictionary) {
 		steps := math.Round(max(0.6, 1.5*(sd-0.5)) / step)
 		for i := -steps; i <= steps; i++ {
 			offset := i * step
-			s := b.sample(func(lag float64) float64 { return math.Erf((lag - offset) / sd / math.Sqrt2) }, offset-3.5*sd, offset+3.5*sd)
+			s := b.bell(offset, sd, offset-3.5*sd)
 			s.peakPrior = 1 / (1 + i*i/2)
 			d.central = append(d.central, s)
 		}
@@ -99,6 +108,11 @@ func (b *Bins) shapes(usual, longest float64) (d dictionary) {
 		}
 	}
 	return d
+}
+
+// bell returns a normal curve, cut off before a lag.
+func (b *Bins) bell(centre, sd, from float64) shape {
+	return b.sample(func(lag float64) float64 { return math.Erf((lag - centre) / sd / math.Sqrt2) }, from, centre+3.5*sd)
 }
 
 // sample returns a shape's mean in each bin between two lags, given its integral.

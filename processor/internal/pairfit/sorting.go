@@ -107,18 +107,37 @@ func (f *Fitter) findGap(depth, certainty float64) gap {
 	return gap{min(reach[0], reach[1]+lopsided), min(reach[1], reach[0]+lopsided)}
 }
 
-// sharesRefractoryPeriod reports a gap that is empty, and longer than any
-// detector's dead time of about 1.6 ms.
-func (f *Fitter) sharesRefractoryPeriod() bool {
-	const shortest = 1.85
-	g := f.findGap(0.05, 5)
-	return min(g.before, g.after) > shortest && f.between(-shortest, shortest).rate() < 0.2*f.level()
+// continuation returns the mean lag and number of the target's spikes that carry
+// on the source's bursts, if the two are one cell: they follow the source's
+// spikes, but never within a refractory period.
+func (f *Fitter) continuation() (lag, spikes float64) {
+	// A burst's next spike comes by latest, and the rate after it is usual.
+	const soonest, latest, usualTo, certainty = 1.5, 10.0, 30, 10
+	const synapseWidth = 1.4
+	inside, usual := f.between(soonest, latest), f.between(latest+5, usualTo)
+	expected := (usual.count + 0.5) / usual.width * inside.width
+	if spikes = inside.count - expected; spikes <= 0 || surprise(inside.count, expected) < certainty {
+		return 0, 0
+	}
+	var peak moments
+	sharpest := 0.0
+	for i := f.at(soonest); i < f.at(latest); i++ {
+		peak.add(f.centres[i], f.seen[i])
+		sharpest = max(sharpest, f.between(f.edges[i], f.edges[i]+synapseWidth).count)
+	}
+	// Slow units show no refractory period. But a synapse does not give its target
+	// a quarter of its spikes, as loosely as a burst does, and nothing at zero lag.
+	loose := spikes > float64(len(f.target.times))/4 && sharpest*(1+f.source.autocorrelation().inBurst(latest)) < 0.6*spikes && f.between(-soonest, soonest).rate() < 0.2*f.level()
+	if !loose && !f.sharesRefractoryPeriod() {
+		return 0, 0
+	}
+	return peak.mean(0), spikes
 }
 
-// continuesBursts reports that most of the target's spikes follow the source's,
-// as loosely as a burst's do, and that the two never fire together. That shows
-// a split where the units are too slow to show a refractory period.
-func (f *Fitter) continuesBursts(r Result) bool {
-	const together, loosest = 1.5, 1
-	return r.Excess > float64(len(f.target.times))/4 && r.Peak.Spread > loosest && f.between(-together, together).rate() < 0.2*f.level()
+// sharesRefractoryPeriod reports a gap that is empty, and lasts longer after the
+// source's spike than any detector's dead time of about 1.6 ms.
+func (f *Fitter) sharesRefractoryPeriod() bool {
+	const before, after = 1.2, 1.85
+	g := f.findGap(0.05, 5)
+	return g.before > before && g.after > after && f.between(-before, after).rate() < 0.2*f.level()
 }

@@ -61,6 +61,14 @@ func (a autocorrelation) at(lag float64) float64 {
 	return 0
 }
 
+// inBurst is the extra spikes that follow each one within a lag.
+func (a autocorrelation) inBurst(lag float64) (spikes float64) {
+	for _, extra := range a[:int(lag/fineBin)] {
+		spikes += max(extra, 0) * fineBin
+	}
+	return spikes
+}
+
 func (u *Unit) correlate() autocorrelation {
 	const steps = int(steadyReach / fineBin)
 	var before [steps + 1]float64

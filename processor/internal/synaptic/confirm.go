@@ -107,46 +107,71 @@ func (m *Method) newFitting(w method.Window, update *partial.Update, findings []
 	for i, rank := range ranks {
 		labels[i] = update.Units[rank].Label
 	}
-	volleys, units := pairfit.Volleys(w.Blocks), make([]func() *pairfit.Unit, len(update.Units))
+	volleys, units := pairfit.Volleys(w.Blocks), make([]func() unit, len(update.Units))
 	for i, train := range w.Trains(labels) {
-		units[ranks[i]] = sync.OnceValue(func() *pairfit.Unit { return pairfit.NewUnit(train, volleys) })
+		units[ranks[i]] = sync.OnceValue(func() unit { return unit{pairfit.NewUnit(train, volleys), rhythmOf(train)} })
 	}
 	fitters := slices.Repeat([]pairfit.Fitter{{Trials: pairfit.NewTrials(w.Events, w.End)}}, parallel.Threads(len(findings)))
 	return func(findings []partial.Finding) {
 		parallel.Each(len(fitters), len(findings), func(thread, i int) {
-			f, fitter := &findings[i], &fitters[thread]
-			source, target, scan := units[f.Source](), units[f.Target](), *f
-			r := m.Fit(fitter, source, target, f.DelayMS)
-			r.Score = jointScore(scan, r)
-			switch {
-			case r.Fault != "":
-				hold(f, r.Fault)
-			case scan.Score >= update.Header.Threshold:
-				f.Score, f.Reason = r.Score, ""
-				if r.Score < update.Header.Threshold {
-					f.Reason = fitter.Cause(r, scan.DelayMS)
-				}
-			default:
-				f.Score = r.Score
-			}
-			if r.Excess != 0 {
-				f.DelayMS, f.Excess, f.ExcessError, f.Peak = r.DelayMS, r.Excess, r.ExcessError, r.Peak
-			}
-			if w.Live && f.Score >= m.Release(update.Header.Threshold) && r.Excess != 0 {
-				f.Change = r.Meter.LatestChange(source, target, pairfit.Span{From: w.Start, To: w.End})
+			f, threshold := &findings[i], update.Header.Threshold
+			source, target := units[f.Source](), units[f.Target]()
+			r := m.Fit(&fitters[thread], source.Unit, target.Unit, f.DelayMS)
+			adopt(f, &fitters[thread], r, bursts{source.rhythm, target.rhythm}, threshold)
+			if w.Live && f.Score >= m.Release(threshold) && r.Excess != 0 {
+				f.Change = r.Meter.LatestChange(source.Unit, target.Unit, pairfit.Span{From: w.Start, To: w.End})
 			}
 		})
 	}
 }
 
+type unit struct {
+	*pairfit.Unit
+	rhythm rhythm
+}
+
+// adopt replaces what the scan found with what the fit did.
+func adopt(f *partial.Finding, fitter *pairfit.Fitter, r pairfit.Result, b bursts, threshold float64) {
+	scan := *f
+	if r.Excess != 0 {
+		f.DelayMS, f.Excess, f.ExcessError, f.Peak = r.DelayMS, r.Excess, r.ExcessError, r.Peak
+	}
+	if r.Fault != "" || r.Excess == 0 {
+		hold(f, r.Fault)
+	} else {
+		var weights filter
+		weights.first, weights.weights = r.Weights()
+		inflation := b.inflation(weights)
+		f.Score = jointScore(scan, r, b, deflate(r.Score, inflation))
+		f.ExcessError *= math.Sqrt(b.ofStretch(r.Peak.Lo, r.Peak.Hi))
+	}
+	switch {
+	case r.Fault != "", scan.Score < threshold, f.Score >= threshold:
+	case min(r.Score, scan.Score) >= threshold && agrees(scan, r):
+		f.Reason = partial.Bursts
+	default:
+		f.Reason = fitter.Cause(r, scan.DelayMS)
+	}
+}
+
+// agrees reports whether the scan and the fit found the same peak or trough.
+func agrees(scan partial.Finding, fit pairfit.Result) bool {
+	return scan.Excess*fit.Excess > 0 && scan.Peak.Lo <= fit.Peak.Hi && fit.Peak.Lo <= scan.Peak.Hi
+}
+
 // jointScore is the geometric mean of the scan's score and the fit's. The scan is
 // the surer of a peak's sharpness, and the fit of its cause, so a pair needs both,
 // and the scan can at most double what the fit gives.
-func jointScore(scan partial.Finding, fit pairfit.Result) float64 {
-	if fit.Prompt {
-		scan.Score = max(scan.Score, scan.SlowScore)
+func jointScore(scan partial.Finding, r pairfit.Result, b bursts, fit float64) float64 {
+	sharp := deflate(scan.Score, b.ofStretch(scan.Peak.Lo, scan.Peak.Hi))
+	if !agrees(scan, r) {
+		// The scan's best peak may hide a lesser one, but cannot vouch for it.
+		sharp = min(sharp, fit)
 	}
-	return min(math.Sqrt(max(scan.Score, 0.1)*fit.Score), 2*fit.Score)
+	if r.Prompt {
+		sharp = max(sharp, deflate(scan.SlowScore, b.ofStretch(0.5, 0.5+slowWidth)))
+	}
+	return min(math.Sqrt(max(sharp, 0.1)*fit), 2*fit)
 }
 
 // Fit fits a pair in which the scan found its best peak or trough at a delay.

@@ -1,6 +1,7 @@
 package synaptic
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -44,36 +45,14 @@ func newNetwork(update partial.Update) *network {
 	return n
 }
 
-// discountBursts lowers the scores of pairs whose rhythms make chance peaks larger.
-func (n *network) discountBursts() {
-	for i := range n.update.Findings {
-		if f := &n.update.Findings[i]; f.Score > chanceScore {
-			// A score is about z²/2 less the cost of the search, in decades.
-			const search = 1
-			dispersion := n.dispersion(f)
-			lower(f, max((f.Score+search)/dispersion-search, chanceScore), n.update.Header.Threshold, partial.Bursts)
-			f.ExcessError *= math.Sqrt(dispersion)
-		}
-	}
-}
-
-// dispersion is the worst over the flanks that the test could have chosen, since
-// a chance pattern would have swayed its choice.
-func (n *network) dispersion(f *partial.Finding) float64 {
-	worst := 1.0
-	for _, reach := range [...]float32{innerRing, outerRing} {
-		n.filter.set(partial.Peak{Left: f.Peak.Lo - reach, Lo: f.Peak.Lo, Hi: f.Peak.Hi, Right: f.Peak.Hi + reach})
-		worst = max(worst, n.filter.dispersion(n.rhythms[f.Source], n.rhythms[f.Target]))
-	}
-	// Bursts differ in length, so the tail grows faster than the variance does.
-	const tail = 1.5
-	return 1 + tail*(worst-1)
-}
-
 // explain lowers the scores of indirect findings, and returns for each the unit
-// that explains it, or -1. The order is best first, and a finding is explained
-// only by better ones, so no two explain each other away.
-func (n *network) explain(order []int32) []int32 {
+// that explains it, or -1. A finding is explained only by those with a clearer
+// peak in the scan, so no two explain each other away.
+func (n *network) explain() []int32 {
+	order := n.update.Ranking()
+	slices.SortStableFunc(order, func(i, j int32) int {
+		return cmp.Compare(n.update.Findings[j].Nomination, n.update.Findings[i].Nomination)
+	})
 	by := make([]int32, len(order))
 	for _, i := range order {
 		f := &n.update.Findings[i]

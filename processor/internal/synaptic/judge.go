@@ -15,8 +15,8 @@ func (*Method) Judge(update *partial.Update) method.Judgement {
 	cutAtBound(update)
 	holdBothWays(update.Findings)
 	network := newNetwork(*update)
-	network.discountBursts()
-	explainers := network.explain(update.Ranking())
+	network.discountUnfitted()
+	explainers := network.explain()
 	discountLate(*update)
 	// A few units may well all be connected.
 	return method.Judgement{Explainers: explainers, Warning: artefactWarning, Plausible: max(method.Pairs(update.Units)/2, 50)}

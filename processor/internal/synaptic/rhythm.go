@@ -15,6 +15,27 @@ type rhythm []float64
 
 var poissonRhythm = rhythm{1}
 
+// longestRhythm is the lags that a rhythm covers, in milliseconds.
+const longestRhythm = 40
+
+// rhythmOf counts a train's rhythm, as the engine does for its own sources.
+func rhythmOf(train []int64) rhythm {
+	counts := make([]uint32, longestRhythm)
+	for i, s := range train {
+		counts[0]++
+		for _, t := range train[i+1:] {
+			lag := (t - s + millisecond/2) / millisecond
+			if lag >= longestRhythm {
+				break
+			}
+			if counts[lag]++; lag == 0 {
+				counts[0]++
+			}
+		}
+	}
+	return newRhythm(counts, int64(len(train)))
+}
+
 func newRhythm(counts []uint32, spikes int64) rhythm {
 	const tail = 10
 	steady := 0.0
@@ -64,8 +85,7 @@ func (f *filter) response(r rhythm, centre int) float64 {
 }
 
 // dispersion is the variance of the filter's output for two independent units
-// with these rhythms, over what Poisson units would give. When both burst, one
-// chance meeting puts many lags in the same few bins.
+// with these rhythms, over what Poisson units would give.
 func (f *filter) dispersion(a, b rhythm) float64 {
 	// Two bins that are so far apart covary as the rhythms overlap at that distance.
 	covariance := func(apart int) float64 { return overlap(a, b, a.middle()-b.middle()+apart) }

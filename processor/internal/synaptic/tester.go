@@ -47,7 +47,6 @@ func (m *Method) NewScorer() func(method.Row) method.Report {
 				found.Findings = append(found.Findings, finding)
 			}
 		}
-		const longestRhythm = 40
 		row.Counts.Column(row.Source, column)
 		found.Rhythm = slices.Clone(lags[zeroLag:min(zeroLag+longestRhythm, len(lags))])
 		return found

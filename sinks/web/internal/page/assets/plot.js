@@ -5,9 +5,10 @@ import { drawUpright, line } from "./surface.js";
 /** @typedef {{low: number, high: number, title?: string, log?: boolean, ticks?: number[], label?: (value: number) => string}} Axis */
 
 /**
- * About count round values on an axis.
+ * About count round values on an axis, and at least the two that give a scale.
  * @param {Axis} axis
  * @param {number} count
+ * @returns {number[]}
  */
 export function ticks({ low, high, log }, count) {
   if (log) {
@@ -16,7 +17,8 @@ export function ticks({ low, high, log }, count) {
   }
   const rough = (high - low) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
-  return multiples(low, high, power * ([1, 2, 5].find((n) => n * power >= rough * 0.8) || 10));
+  const values = multiples(low, high, power * ([1, 2, 5].find((n) => n * power >= rough * 0.8) || 10));
+  return values.length < 2 && count < 6 ? ticks({ low, high }, count * 1.5) : values;
 }
 
 /**

@@ -79,9 +79,7 @@ export function paintProbeAxes(context, palette, area, panels, levels) {
     context.rect(left, area.y, width, area.height);
     context.stroke();
     context.fillText(shank.name, left + width / 2, area.y - 8, width);
-    // One tick gives no scale.
-    const marks = [1, 1.5, 2.5].map((more) => ticks({ low, high }, more * Math.max(1.5, width / 75))).find(({ length }) => length > 1);
-    for (const um of shank.high > shank.low ? marks || [] : []) {
+    for (const um of shank.high > shank.low ? ticks({ low, high }, Math.max(1.5, width / 75)) : []) {
       line(context, x(um), bottom, x(um), bottom + 4);
       context.fillText(figure(um), x(um), bottom + 12);
     }

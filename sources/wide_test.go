@@ -19,6 +19,7 @@ func TestAColumnForEachUnit(t *testing.T) {
 		"a b\n1 0.1 0.2\n2 0.3 NA\n3 0.5 NA\n4 0.7 NA\n5 0.9 NA\n":                    {spikes: "a@0.1 b@0.2 a@0.3 a@0.5 a@0.7 a@0.9"},
 		"a,b,c\nms,ms,ms\n100,250,150\n500,700,\n900,,\n":                             {options: Options{Format: "unit-columns"}, spikes: named3},
 		"1,2,0\n5,-1,3\n9,-1,-1\n":                                                    {options: Options{Format: "unit-columns", SampleRate: 10}, spikes: "3@0 1@0.1 2@0.2 3@0.3 1@0.5 1@0.9"},
+		"a,b,c,d,Remarks\n-,-,-,-,\n0.1,0.25,0.15,2.5,ok\n0.5,0.7,,,ok\n0.9,,,,\n":    {spikes: named3 + " d@2.5", note: "not units: Remarks"},
 		"trial1,trial2\n0.1,0.2\n0.5,\n0.9,\n":                                        {spikes: "trial1@0.1 trial2@0.2 trial1@0.5 trial1@0.9", warning: "look like trials"},
 		"a b\n0.1 0.2\n0.3 0.4\n0.5\n":                                                {refusal: "line 4: the row is short"},
 		"from,to\n0.1,0.2\n0.5,0.6\n0.9,1.1\n":                                        {refusal: "--format unit-columns"},
@@ -27,7 +28,8 @@ func TestAColumnForEachUnit(t *testing.T) {
 
 func TestARowForEachUnit(t *testing.T) {
 	checkTexts(t, "unit-rows", map[string]reading{
-		rowsText: {spikes: named3, note: "a row of times for each unit"},
+		rowsText:                         {spikes: named3, note: "a row of times for each unit"},
+		rowsText + "Total,0.5,1.2,1.4\n": {spikes: named3, note: "not units: Total"},
 		"# trains\n0.1 0.5 0.9\n0.25 0.7\n0.15\n":             {spikes: numbered3},
 		"0.1,0.5,0.9\n0.25,0.7,nan\n0.15,0,0\n":               {spikes: numbered3, note: "padding"},
 		",0,1,2\na,0.1,0.5,0.9\nb,0.25,0.7,\nc,0.15,,\n":      {spikes: named3},

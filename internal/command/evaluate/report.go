@@ -143,6 +143,9 @@ func (c *comparison) matchLabels(subset bool) error {
 	})
 	c.Connections = c.truth.connections()
 	c.UnknownPairs = len(c.truth) - c.Connections
+	if c.Units > 2 && len(c.truth) == c.Units*(c.Units-1) {
+		c.Warnings = append(c.Warnings, "the truth has no unconnected pair: if it lists them, give them a weight of 0, or a column named connected")
+	}
 	if outside > 0 {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("labels in the truth match no unit of the recording: %s; connections %s: %d",
 			someOf(c.UnmatchedLabels), fate, outside))

@@ -49,6 +49,7 @@ var truthTables = map[string]struct{ text, want, note string }{
 	"named matrix":         {",1,2,tt3\n1,0,0.5,0\n2,0,0,-1.5\ntt3,0,0,0\n", weighted, "rows are the sources"},
 	"sparse matrix":        {"pre/post;tt3;2;1;9\n1;;0,5;;\n2;-1,5;;;\n9;;;;\ntt3;;;;\n", weighted, "rows are the sources"},
 	"matrix with a header": {"1,2,tt3,4,5\n0,0.5,0,0,0\n0,0,-1.5,0,0\n0,0,0,0,0\n0,0,0,0,0\n0,0,0,0,0\n", weighted, "rows are the sources"},
+	"matrix with ends":     {",1,2,tt3,\n1,0,0.5,0,\n2,0,0,-1.5,\ntt3,0,0,0,\n", weighted, "rows are the sources"},
 	"square list":          {"1 2 0.5\n2 1 0\n2 tt3 -1.5\n", weighted, ""},
 	"extra":                {"source,target,efficacy\n1,2,3\n2,tt3,4\n", bare, `column "efficacy" is not used`},
 }

@@ -1,6 +1,7 @@
 package evaluate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -57,7 +58,7 @@ func couldBeMatrix(table *textfile.Table, widestList int) bool {
 func parseMatrix(table *textfile.Table) (m matrix, err error) {
 	var first, left []string
 	var problems [2]error // in the first row or column, and elsewhere
-	width := table.Width()
+	width := widthOf(table)
 	for table.Next() && len(m.values) <= width+1 {
 		row := make([]float64, width)
 		for column := range row {
@@ -70,14 +71,16 @@ func parseMatrix(table *textfile.Table) (m matrix, err error) {
 		}
 		m.values, left = append(m.values, row), append(left, table.Text(0))
 	}
-	if table.Err() != nil || len(left) == 0 {
-		return m, errors.Join(table.Err(), errNotSquare)
+	if table.Err() != nil || len(first) == 0 {
+		return m, cmp.Or(table.Err(), errNotSquare)
 	}
 	sameNames := slices.Equal(slices.Sorted(slices.Values(first[1:])), slices.Sorted(slices.Values(left[1:])))
-	for _, name := range table.Header {
+	for _, name := range table.Header[:min(len(table.Header), width)] {
 		m.targets = append(m.targets, textfile.Label([]byte(name)))
 	}
-	if table.Header == nil && (len(left) == width+1 || sameNames && !textfile.IsNumber([]byte(first[0])) && areNames(left[1:])) {
+	// An empty corner may also begin an empty diagonal.
+	hasCorner := !textfile.IsNumber([]byte(first[0])) && len(left) > 1 && width > 1 && (sameNames && areNames(left[1:]) || known(m.values[1][1]))
+	if table.Header == nil && (len(left) == width+1 || hasCorner) {
 		m.targets, m.values, left = first, m.values[1:], left[1:]
 	}
 	if width == len(left)+1 {
@@ -93,6 +96,16 @@ func parseMatrix(table *textfile.Table) (m matrix, err error) {
 		return m, problems[0]
 	}
 	return m, problems[1]
+}
+
+// widthOf leaves out the empty column that a separator at the end of each row makes.
+func widthOf(table *textfile.Table) int {
+	width, last := table.Width(), table.Sample(table.Width()-1)
+	if len(last) != width && !slices.ContainsFunc(last, func(cell []byte) bool { return len(cell) > 0 }) &&
+		(table.Header == nil || table.Header[width-1] == "") {
+		width--
+	}
+	return width
 }
 
 func areNames(names []string) bool {

@@ -1,6 +1,7 @@
 package unittext
 
 import (
+	"bytes"
 	"errors"
 	"slices"
 
@@ -27,7 +28,8 @@ func openWithAmplitudes(file string, forced bool) (*textfile.Table, int, error) 
 			isTrain := isRising(cells) || len(cells) > 2 && isRising(cells[1:])
 			fits = fits && (columns.AreAmplitudes(file, cells) || columns.ContentOf(cells) == columns.Fractions && !isTrain)
 		case table.Header[column] != "" && besideTimes.First(table.Header[column:column+1]) < 0:
-			fits = fits && slices.Contains([]columns.Content{columns.Unusable, columns.Fractions}, columns.ContentOf(cells))
+			alike := len(cells) > 2 && len(slices.CompactFunc(slices.Clone(cells), bytes.Equal)) == 1 && !textfile.IsNumber(cells[0])
+			fits = fits && (alike || slices.Contains([]columns.Content{columns.Unusable, columns.Fractions}, columns.ContentOf(cells)))
 		}
 	}
 	if fits && (table.Header != nil || table.Width() <= mostColumns) {

@@ -52,7 +52,7 @@ func readPlainTop(file string) (t top, err error) {
 	defer lines.Close()
 	for ; t.lines < sampleLines && lines.NextData(); t.lines++ {
 		value := bare(lines.Bytes())
-		if len(value) > 0 && value[0]-'0' <= 9 {
+		if digits := bytes.TrimPrefix(value, []byte("-")); len(digits) > 0 && digits[0]-'0' <= 9 {
 			t.numeric++
 		}
 		switch {

@@ -187,7 +187,7 @@ func (t *top) namesAbove() (names [][]byte, skip int) {
 	}
 	for above := skip - 1; above >= 0; above-- {
 		cells := textfile.Split(nil, t.held[above].text, t.separator)
-		if len(cells) == 0 {
+		if !slices.ContainsFunc(cells, func(cell []byte) bool { return !textfile.IsMissing(cell) }) {
 			continue
 		} else if _, isUnit := format.ClockNamed(string(bytes.Trim(cells[len(cells)-1], "()[]"))); isUnit && above > 0 {
 			t.unitOfTime = string(cells[len(cells)-1])
@@ -220,6 +220,12 @@ func (t *top) column(index, skip int) (cells [][]byte) {
 	return cells
 }
 
+// isText knows a column of remarks.
+func (t *top) isText(index, skip int) bool {
+	column := trainOf(t.column(index, skip))
+	return column.words > 0 && len(column.values) == 0
+}
+
 func (t *top) hasRowNumbers(skip int) bool {
 	cells := t.column(0, skip)
 	return len(cells) >= enoughValues && textfile.IsCount(cells)
@@ -234,16 +240,19 @@ func (t *top) isColumns() bool {
 		return false
 	}
 	var trains []train
-	width := 0
+	width, texts := 0, 0
 	for _, row := range t.rows[skip:] {
 		width = max(width, len(row))
 	}
 	for index := count(t.hasRowNumbers(skip)); index < width; index++ {
-		if column := trainOf(t.column(index, skip)); len(column.values)+column.words > 0 {
+		if column := trainOf(t.column(index, skip)); len(column.values) > 0 {
 			trains = append(trains, column)
+		} else if column.words > 0 {
+			texts++
 		}
 	}
-	if !areTrains(trains) || t.isRows() && width > len(t.rows) {
+	// Text beside a few columns of times names the unit of each row.
+	if !areTrains(trains) || texts > 0 && (len(trains) <= 3*texts || header == nil) || t.isRows() && width > len(t.rows) {
 		return false
 	}
 	return len(trains) > 3 || slices.ContainsFunc(trains[1:], func(other train) bool { return independent(trains[0], other) })

@@ -23,7 +23,7 @@ var (
 var extensions = []string{".csv", ".tsv", ".txt", ".gz"}
 
 // notUnit is what NeuroExplorer and others export beside the units.
-var notUnit = regexp.MustCompile(`(?i)^(sweep_?(start|stop)|allfile.*|start(stop)?|stop|strobed|(evt|event)_?\d*|stim(ulus|uli)?(_?times?)?|index|unnamed: 0|keyboard\d*|.*_wf(_ts)?)$`)
+var notUnit = regexp.MustCompile(`(?i)^(sweep_?(start|stop)|allfile.*|start(stop)?|stop|strobed|(evt|event)_?\d*|stim(ulus|uli)?(_?times?)?|(grand )?totals?|sum|mean|average|index|unnamed: 0|keyboard\d*|.*_wf(_ts)?)$`)
 
 // nameAndTime is the first cell of a line such as "unit 1: 0.25, 0.5".
 var nameAndTime = regexp.MustCompile(`^(.+?)(?:[:=]?\t|[:=] +)(-?\d[\d.,eE+-]*)$`)
@@ -122,7 +122,9 @@ func readColumns(path string, b *format.Builder) error {
 						name = textfile.Label([]byte(names[column]))
 					}
 					unit, ok := uint32(0), false
-					if column >= first {
+					if t.isText(column, skip) {
+						r.left = append(r.left, name)
+					} else if column >= first {
 						unit, ok = r.unit(name, column+1-first)
 					}
 					units, isUnit = append(units, unit), append(isUnit, ok)

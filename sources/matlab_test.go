@@ -3,6 +3,7 @@ package sources
 import (
 	"archive/zip"
 	"bytes"
+	"compress/gzip"
 	"compress/zlib"
 	"encoding/binary"
 	"math"
@@ -76,6 +77,14 @@ func deflated(start string, zeros int) string {
 	}
 	_ = w.Close()
 	return string(binary.LittleEndian.AppendUint32([]byte{15, 0, 0, 0}, uint32(out.Len()))) + out.String()
+}
+
+func gzipped(text string) string {
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	return out.String()
 }
 
 var (
@@ -191,6 +200,7 @@ func TestDamagedAndHostileFilesAreRefusedInLittleMemory(t *testing.T) {
 		"nested more than 64": mat("spikes", nested),
 		"compress so well":    {"a.mat": matHeader + bomb("spike_times")},
 		"no spike times comp": {"a.npz": zipped(t, zip.Deflate, files{"spike_times": zeros})},
+		"inflates over 400":   {"a.csv.gz": gzipped("time_s,unit\n" + strings.Repeat("\n", 32<<20))},
 		"of 9000000000000":    {"a.npz": zipped(t, zip.Store, files{"spike_times": npyOf("'<f8'", "9000000000000,", []float64{1})})},
 	} {
 		root := content.writeTo(t, t.TempDir())

@@ -10,7 +10,6 @@ import (
 	"io"
 	"unicode/utf8"
 
-	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
@@ -53,7 +52,7 @@ func decode(r io.Reader, sniff int) (io.Reader, error) {
 	_, _ = buffered.Peek(sniff)
 	head, _ := buffered.Peek(min(buffered.Buffered(), sniffBytes))
 	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
-		inflated, err := gzip.NewReader(buffered)
+		inflated, err := newInflater(buffered)
 		if err != nil {
 			return nil, fmt.Errorf("damaged gzip header: %w", err)
 		}

@@ -114,11 +114,13 @@ func (l layout) knownHeader(isHeader func([]string) bool) int {
 func unknownHeader(rows []row) int {
 	shapes := make([]string, len(rows))
 	for i, r := range rows {
+		var shape []byte
 		for j, cell := range r.cells {
 			if IsNumber(cell) {
-				shapes[i] += strconv.Itoa(j) + " "
+				shape = append(strconv.AppendInt(shape, int64(j), 10), ' ')
 			}
 		}
+		shapes[i] = string(shape)
 	}
 	usual := commonest(slices.DeleteFunc(slices.Clone(shapes), func(s string) bool { return s == "" }))
 	first := slices.Index(shapes, usual)

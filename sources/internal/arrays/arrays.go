@@ -29,7 +29,12 @@ const (
 const (
 	MaxDepth   = 64
 	MaxMembers = 1 << 19
+	// MaxTextBytes holds the longest label, at four bytes a letter.
+	MaxTextBytes = 1 << 10
 )
+
+// WhyLongText is the Why of strings past MaxTextBytes.
+const WhyLongText = "very long text"
 
 // The errors for a tree past its bounds.
 var (

@@ -2,7 +2,7 @@ package hdf5
 
 import (
 	"bytes"
-	"errors"
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -189,7 +189,7 @@ func (o *Object) addSymbols(w *walk, address uint64, names string) error {
 		}
 		o.links[name] = l
 	}
-	return errors.Join(head.err, c.err)
+	return cmp.Or(head.err, c.err)
 }
 
 func untilNUL(text []byte) []byte {

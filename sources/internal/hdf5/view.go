@@ -113,6 +113,10 @@ func (v *viewer) values(d *Dataset, kind datatype, offset int, above []uint64) *
 	case Integer, Float:
 		a.Kind, a.Number, a.Blocks, a.Stride, a.Offset = arrays.Numbers, kind.number(), d.read, d.kind.size, offset
 	case String:
+		if kind.size > arrays.MaxTextBytes {
+			a.Why = arrays.WhyLongText
+			break
+		}
 		a.Kind, a.Strings = arrays.Text, func() (texts []string, err error) {
 			err = eachValue(func(data []byte) error {
 				text, err := kind.text(data, v.heap)

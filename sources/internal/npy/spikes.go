@@ -1,7 +1,7 @@
 package npy
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"path/filepath"
 
@@ -53,7 +53,7 @@ func AddSpikes(times, units *Array, clock format.Clock, b *format.Builder) error
 		}
 		times.Add(time, index, clock, b)
 	}
-	return errors.Join(times.Err(), units.Err())
+	return cmp.Or(times.Err(), units.Err())
 }
 
 // Add adds a spike at the time in the present row.

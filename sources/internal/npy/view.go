@@ -93,6 +93,8 @@ func (a *Array) viewOf(f *Field, open func() (*Array, error)) *arrays.Array {
 	switch {
 	case !f.readable():
 		view.Why = "values of type " + f.descr
+	case f.isText() && f.Size > arrays.MaxTextBytes:
+		view.Why = arrays.WhyLongText
 	case f.isText():
 		view.Kind, view.Strings = arrays.Text, func() (texts []string, err error) {
 			err = read(func(a *Array) error {

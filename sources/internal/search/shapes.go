@@ -91,7 +91,8 @@ func (f *family) candidates(b *format.Builder) ([]candidate, error) {
 	for _, m := range f.members {
 		values = min(values+int64(m.Len()), 1<<60)
 	}
-	if err := b.CheckInflation(values); err != nil {
+	const mostPadding = 8 // of a matrix, which compresses to nothing
+	if err := b.CheckInflation(values); err != nil && (f.largest().IsVector() || b.CheckInflation(values/mostPadding) != nil) {
 		return []candidate{{family: f, name: f.path, rank: min(byName, possible), refusal: err}}, nil
 	}
 	// A few numbers often rise by chance.

@@ -2,6 +2,7 @@ package unittext
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"slices"
 
@@ -83,5 +84,5 @@ func readWithAmplitudes(file, name string, b *format.Builder) error {
 		}
 		err = b.AddCell(unit, table, time, clock)
 	}
-	return errors.Join(err, table.Err())
+	return cmp.Or(err, table.Err())
 }

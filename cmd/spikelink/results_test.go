@@ -165,6 +165,7 @@ func TestASortersFolderGivesPositionsCorrelogramsAndProvenance(t *testing.T) {
 		require.Subset(t, row, map[string]string{"source": "2", "target": "3", "lag_ms": fmt.Sprint(float64(i-100) / 2), "count": strconv.Itoa(counts[i-100])})
 		expected, err := strconv.ParseFloat(row["expected"], 64)
 		require.NoError(t, err)
+		require.InEpsilon(t, 0.0005*2400*float64(len(trains[3]))/300, expected, 0.5, "at %s ms", row["lag_ms"])
 		sum += expected
 	}
 	// The baseline leaves out the peak, which would add a sixth.

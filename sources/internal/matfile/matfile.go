@@ -3,6 +3,7 @@
 package matfile
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"os"
@@ -26,7 +27,7 @@ func Read(path string, use func(root *arrays.Array) error) error {
 		return err
 	}
 	var header [headerBytes]byte
-	if _, err := io.ReadFull(file, header[:]); err != nil {
+	if _, err := io.ReadFull(file, header[:]); err != nil && bytes.HasPrefix(header[:], []byte("MATLAB")) {
 		return errCutShort
 	}
 	switch version := string(header[124:]); version {

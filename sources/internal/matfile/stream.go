@@ -18,46 +18,66 @@ type variable struct {
 }
 
 // stream reads at any offset in the plain bytes of a variable. A compressed one
-// is inflated as far as is needed, and again from its start after a step back.
+// can only be inflated from its start, so several inflaters keep their places:
+// reading each cell's ids and then its times would otherwise start again for each.
 type stream struct {
-	file     io.ReaderAt
-	current  *variable
-	at       int64
-	stored   *bufio.Reader
-	inflater io.ReadCloser
+	file      io.ReaderAt
+	inflaters [4]inflater
+	// spare is the next inflater to be rewound.
+	spare int
 }
 
-func (s *stream) readAt(v *variable, data []byte, offset int64) (err error) {
+// inflater is at an offset in a variable, or in none.
+type inflater struct {
+	*variable
+	at     int64
+	stored *bufio.Reader
+	plain  io.ReadCloser
+}
+
+func (s *stream) readAt(v *variable, data []byte, offset int64) error {
 	if !v.compressed {
-		_, err = io.ReadFull(io.NewSectionReader(s.file, v.start+offset, v.size-offset), data)
+		_, err := io.ReadFull(io.NewSectionReader(s.file, v.start+offset, v.size-offset), data)
 		return named(err)
 	}
-	if s.current != v || offset < s.at {
-		err = s.rewind(v)
-	}
-	if err == nil && offset > s.at {
-		_, err = io.CopyN(io.Discard, s.inflater, offset-s.at)
-	}
+	z, err := s.seek(v, offset)
 	if err == nil {
-		_, err = io.ReadFull(s.inflater, data)
+		_, err = io.ReadFull(z.plain, data)
 	}
-	if s.at = offset + int64(len(data)); err != nil {
-		s.current = nil
+	if z.at = offset + int64(len(data)); err != nil {
+		z.variable = nil
 	}
 	return named(err)
 }
 
-func (s *stream) rewind(v *variable) (err error) {
-	if s.stored == nil {
-		s.stored = bufio.NewReader(nil)
+// seek brings the inflater that is nearest before an offset up to it.
+func (s *stream) seek(v *variable, offset int64) (z *inflater, err error) {
+	for i := range s.inflaters {
+		if other := &s.inflaters[i]; other.variable == v && other.at <= offset && (z == nil || other.at > z.at) {
+			z = other
+		}
 	}
-	s.stored.Reset(io.NewSectionReader(s.file, v.start, v.size))
-	if s.current, s.at = v, 0; s.inflater != nil {
-		return s.inflater.(zlib.Resetter).Reset(s.stored, nil)
+	if z == nil {
+		z, s.spare = &s.inflaters[s.spare], (s.spare+1)%len(s.inflaters)
+		err = z.rewind(s.file, v)
 	}
-	inflater, err := zlib.NewReader(s.stored)
+	if err == nil && offset > z.at {
+		_, err = io.CopyN(io.Discard, z.plain, offset-z.at)
+	}
+	return z, err
+}
+
+func (z *inflater) rewind(file io.ReaderAt, v *variable) error {
+	if z.stored == nil {
+		z.stored = bufio.NewReader(nil)
+	}
+	z.stored.Reset(io.NewSectionReader(file, v.start, v.size))
+	if z.variable, z.at = v, 0; z.plain != nil {
+		return z.plain.(zlib.Resetter).Reset(z.stored, nil)
+	}
+	plain, err := zlib.NewReader(z.stored)
 	if err == nil {
-		s.inflater = inflater
+		z.plain = plain
 	}
 	return err
 }
@@ -67,12 +87,12 @@ func (s *stream) verify(v *variable, end int64) error {
 	if !v.compressed {
 		return nil
 	}
-	if err := s.readAt(v, nil, end); err != nil {
-		return err
+	z, err := s.seek(v, end)
+	if z.variable = nil; err != nil {
+		return named(err)
 	}
-	s.current = nil
 	// Some writers pad the array, or leave the end of the stream out.
-	if _, err := io.CopyN(io.Discard, s.inflater, 64); errors.Is(err, zlib.ErrChecksum) {
+	if _, err := io.CopyN(io.Discard, z.plain, 64); errors.Is(err, zlib.ErrChecksum) {
 		return named(err)
 	}
 	return nil

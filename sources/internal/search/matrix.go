@@ -120,8 +120,9 @@ func (f *family) asTable(lines []line, axis int, r rank) (found []candidate) {
 	var times, ids []int
 	for i, l := range lines {
 		tiny := len(lines) == 2 && l.fractions == 0 && lines[1-i].fractions > 0 && l.negative == 0 && len(l.seen) <= maxWidth
+		paddedTrain := l.rising() && l.padding > 0 && len(l.seen) > l.values
 		switch {
-		case l.couldBeIDs() && !(l.rising() && l.padding > 0 && len(l.seen) > l.values) || tiny:
+		case l.couldBeIDs() && !paddedTrain || tiny:
 			ids = append(ids, i)
 		case (l.rising() || l.falls == 0 || len(lines) == 2 && 4*l.negative <= l.values) && (!l.ticking() || len(lines) == 2):
 			times = append(times, i)

@@ -20,11 +20,12 @@ var (
 	// nameRole is for an array with a value for each unit.
 	nameRole = textfile.NewRole(`uid`, `(?:unit|cell|neuron|cluster)? ?(?:name|label)s?`,
 		`(?:unit|cell|neuron|cluster|clu)s? ?(?:id|number|num|no)s?|[cg]?ids?`, `unit|cell|neuron|cluster|nodes`)
-	clusterRole = textfile.NewRole(`(?:cluster|clu) ?id|cluster`)
-	qualityRole = slices.Concat(columns.QualityRole, textfile.NewRole(`labels?`))
-	wellRole    = slices.Concat(columns.WellRole, textfile.NewRole(`batch ?ids`))
-	rateRole    = textfile.NewRole(`samp(?:le|ling)? ?(?:rate|freq|frequency)(?: hz)?|sampling|fs|sr|srate|sfreq|fs hz`)
-	clockRole   = textfile.NewRole(`(?:spike )?times? ?(?:units?|scale)`, `units?`)
+	propertyRole = slices.Concat(nameRole, textfile.NewRole(`(?:.* )?[xyz]`))
+	clusterRole  = textfile.NewRole(`(?:cluster|clu) ?id|cluster`)
+	qualityRole  = slices.Concat(columns.QualityRole, textfile.NewRole(`labels?`))
+	wellRole     = slices.Concat(columns.WellRole, textfile.NewRole(`batch ?ids`))
+	rateRole     = textfile.NewRole(`samp(?:le|ling)? ?(?:rate|freq|frequency)(?: hz)?|sampling|fs|sr|srate|sfreq|fs hz`)
+	clockRole    = textfile.NewRole(`(?:spike )?times? ?(?:units?|scale)`, `units?`)
 )
 
 // These match anywhere in a name's words.

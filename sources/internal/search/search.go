@@ -84,11 +84,7 @@ func find(root *arrays.Array, b *format.Builder) ([]candidate, error) {
 	}
 	all := w.conventional
 	for _, f := range w.order {
-		found, err := f.candidates(b)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, found...)
+		all = append(all, f.candidates(b)...)
 	}
 	// Times that have ids or counts beside them are not also one unit's.
 	explained := map[*arrays.Array]bool{}

@@ -82,10 +82,10 @@ func (s sample) couldBeTimes() bool {
 }
 
 // candidates returns the ways in which a family could hold spikes.
-func (f *family) candidates(b *format.Builder) ([]candidate, error) {
+func (f *family) candidates(b *format.Builder) []candidate {
 	byName, explicit := rankOfName(f.path)
 	if byName == onlyByName && !explicit && !strings.HasPrefix(b.Variable, f.path) {
-		return nil, nil
+		return nil
 	}
 	var values int64
 	for _, m := range f.members {
@@ -93,11 +93,12 @@ func (f *family) candidates(b *format.Builder) ([]candidate, error) {
 	}
 	const mostPadding = 8 // of a matrix, which compresses to nothing
 	if err := b.CheckInflation(values); err != nil && (f.largest().IsVector() || b.CheckInflation(values/mostPadding) != nil) {
-		return []candidate{{family: f, name: f.path, rank: min(byName, possible), refusal: err}}, nil
+		return []candidate{{family: f, name: f.path, layout: "unreadable", rank: min(byName, possible), refusal: err}}
 	}
-	// A few numbers often rise by chance.
-	if values < fewValues && byName == plausible && !explicit {
-		byName = possible
+	// A few numbers often rise by chance, as do the ids and places of units.
+	lone := len(f.members) == 1 && f.members[0].IsVector()
+	if !explicit && (values < fewValues && byName == plausible || lone && propertyRole.First([]string{f.members[0].Name}) == 0) {
+		byName = min(byName, possible)
 	}
 	found, err := f.asVectors(byName, explicit)
 	if !f.largest().IsVector() {
@@ -105,9 +106,9 @@ func (f *family) candidates(b *format.Builder) ([]candidate, error) {
 	}
 	// What cannot be read matters only if it is where the spikes should be.
 	if err != nil && (byName == namedSpikes || explicit) {
-		return []candidate{{family: f, name: f.path, layout: "unreadable", rank: byName, refusal: err}}, nil
+		return []candidate{{family: f, name: f.path, layout: "unreadable", rank: byName, refusal: err}}
 	}
-	return found, nil
+	return found
 }
 
 func (f *family) asVectors(byName rank, explicit bool) ([]candidate, error) {

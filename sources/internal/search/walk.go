@@ -180,6 +180,10 @@ func seriesIn(members []*arrays.Array, path string, oneOfSeveral bool) (series m
 	for _, a := range members {
 		stem, hasNumber := stemOf(a.Name)
 		words := wordsOf(a.Name)
+		mayBeUnit := a.IsVector() || ofUnits && a.Is(arrays.Group)
+		if oneOfSeveral {
+			mayBeUnit = mayBeUnit && hasNumber && spikeWords.MatchString(words)
+		}
 		switch rank, _ := rankOfName(a.Name); {
 		case !a.IsVector() && !a.Is(arrays.Group) && !a.Is(arrays.List):
 			if a.Is(arrays.Numbers) && hasNumber && rank > onlyByName && len(stem) > 1 && unitStem.MatchString(stem) {
@@ -187,7 +191,7 @@ func seriesIn(members []*arrays.Array, path string, oneOfSeveral bool) (series m
 			}
 		case hasNumber && roleOfName(stem) != unitKey, hasNumber && rank > onlyByName && unitStem.MatchString(stem):
 			telling = append(telling, a)
-		case rank == onlyByName || oneOfSeveral && !(hasNumber && spikeWords.MatchString(words)) || !a.IsVector() && !(ofUnits && a.Is(arrays.Group)):
+		case rank == onlyByName || !mayBeUnit:
 		case hasNumber:
 			numbered = append(numbered, a)
 		case (a.Len() > 1 || !a.IsVector()) && !timeWords.MatchString(words) && idRole.First([]string{a.Name}) < 0:

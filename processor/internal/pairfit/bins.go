@@ -28,6 +28,7 @@ type Bins struct {
 	binOf []int16
 
 	curvature []bend
+	bands     [][3]float64
 	dictionary
 }
 
@@ -49,6 +50,7 @@ func NewBins(usual, longest int) *Bins {
 	}
 	b.edges, b.zero = append(b.edges, span+0.5), len(b.centres)/2
 	b.curvature, b.dictionary = b.bends(), b.shapes(float64(usual), float64(longest))
+	b.bands = bandsOf(b.curvature)
 	return b
 }
 

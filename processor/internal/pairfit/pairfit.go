@@ -171,8 +171,8 @@ func (f *Fitter) leaveOut(g gap) {
 // flat returns the fitted model with a straight baseline, and what the events predict.
 func (f *Fitter) flat() *model {
 	rate := floats.Sum(f.counts) / floats.Sum(f.exposure)
-	m := &model{baseline: make([]float64, len(f.counts)), expected: make([]float64, len(f.counts))}
-	floats.AddConst(math.Log(rate), m.baseline)
+	n := len(f.counts)
+	m := &model{baseline: slices.Repeat([]float64{math.Log(rate)}, n), rates: slices.Repeat([]float64{rate}, n), expected: make([]float64, n)}
 	if len(f.Trials) > 0 {
 		m.terms = append(m.terms, f.lockedTerm(rate))
 	}

@@ -13,7 +13,8 @@ import (
 //
 // over the terms. The baseline is a smoothing spline.
 type model struct {
-	baseline []float64
+	// rates is exp(baseline).
+	baseline, rates []float64
 	// roughness is the baseline's rung on the ladder of flexibility.
 	roughness int
 	terms     []term
@@ -43,7 +44,7 @@ func newTerm(kind kind, s *shape, values []float64, height, cost float64) term {
 }
 
 func (m *model) clone() *model {
-	return &model{slices.Clone(m.baseline), m.roughness, slices.Clone(m.terms), make([]float64, len(m.baseline)), 0}
+	return &model{slices.Clone(m.baseline), slices.Clone(m.rates), m.roughness, slices.Clone(m.terms), make([]float64, len(m.baseline)), 0}
 }
 
 // find returns the last term of a kind, or nil.
@@ -83,6 +84,20 @@ func (b *Bins) bends() []bend {
 	return bends
 }
 
+// bandsOf returns each bin's entries in the matrix of the penalty: with itself, and
+// with each of the two bins before.
+func bandsOf(bends []bend) [][3]float64 {
+	bands := make([][3]float64, len(bends)+2)
+	for i, b := range bends {
+		for j := range b {
+			for back := range j + 1 {
+				bands[i+j][back] += b[j] * b[j-back]
+			}
+		}
+	}
+	return bands
+}
+
 // The ladder: on the lowest rung the baseline is all but straight, and each rung
 // allows its curvature ten times the variance. On the highest, it can follow a
 // hill that is a few milliseconds wide.
@@ -99,8 +114,9 @@ type solver struct {
 	*Bins
 	// A bin with no exposure is left out, and has no count.
 	counts, exposure []float64
-	// The factors of the baseline's part, as L·D·Lᵀ. Two zeros lead each.
+	// The factors of the baseline's part, as L·D·Lᵀ. Two zeros follow near and far.
 	inverseD, near, far []float64
+	scratch             []float64
 	// columns holds the baseline's gradient, and then each term's coupling to it.
 	columns [maxTerms + 1][]float64
 	slopes  [maxTerms][]float64
@@ -111,9 +127,10 @@ const maxTerms = 10
 func (s *solver) resize(b *Bins) {
 	if s.Bins != b {
 		n := len(b.centres)
-		*s = solver{Bins: b, counts: make([]float64, n), exposure: make([]float64, n), inverseD: make([]float64, n+2), near: make([]float64, n+4), far: make([]float64, n+4)}
+		*s = solver{Bins: b, counts: make([]float64, n), exposure: make([]float64, n),
+			inverseD: make([]float64, n), near: make([]float64, n+2), far: make([]float64, n+2), scratch: make([]float64, n)}
 		for i := range s.columns {
-			s.columns[i] = make([]float64, n+2)
+			s.columns[i] = make([]float64, n)
 		}
 		for i := range s.slopes {
 			s.slopes[i] = make([]float64, n)
@@ -148,45 +165,62 @@ func (s *solver) fit(m *model) *model {
 }
 
 func (s *solver) predict(m *model) {
-	for i, level := range m.baseline {
-		m.expected[i] = s.exposure[i] * math.Exp(level)
-	}
+	floats.MulTo(m.expected, s.exposure, m.rates)
 	for j, t := range m.terms {
-		slopes := s.slopes[j]
+		slopes, expected := s.slopes[j][:len(t.values)], m.expected[:len(t.values)]
 		for i, v := range t.values {
 			factor := 1 + t.height*v
-			m.expected[i] *= factor
+			expected[i] *= factor
 			slopes[i] = v / factor
 		}
 	}
 }
 
 // factor decomposes the baseline's information, and puts its gradient in the first column.
+// Like the other recurrences here, it carries the last two bins' values in variables,
+// as a trip through memory would double the time.
 func (s *solver) factor(m *model, stiffness float64) (penalty, logDet float64) {
-	gradient := s.columns[0][2:]
-	diagonal, near, far := s.inverseD[2:], s.near[2:], s.far[2:]
-	for i, mu := range m.expected {
-		gradient[i], diagonal[i], near[i], far[i] = s.counts[i]-mu, mu, 0, 0
-	}
-	for i, b := range s.curvature {
-		x, y, z := stiffness*b[0], stiffness*b[1], stiffness*b[2]
-		curve := b[0]*m.baseline[i] + b[1]*m.baseline[i+1] + b[2]*m.baseline[i+2]
-		penalty += stiffness * curve * curve / 2
-		gradient[i], gradient[i+1], gradient[i+2] = gradient[i]-x*curve, gradient[i+1]-y*curve, gradient[i+2]-z*curve
-		diagonal[i], diagonal[i+1], diagonal[i+2] = diagonal[i]+x*b[0], diagonal[i+1]+y*b[1], diagonal[i+2]+z*b[2]
-		near[i+1], near[i+2], far[i+2] = near[i+1]+x*b[1], near[i+2]+y*b[2], far[i+2]+x*b[2]
-	}
+	n := len(m.expected)
+	counts, bands, baseline := s.counts[:n], s.bands[:n], m.baseline[:n]
+	gradient, inverseD, near, far := s.columns[0][:n], s.inverseD[:n], s.near[:n], s.far[:n]
+	// pull and nextPull are what the bends so far add to the gradient.
+	var pull, nextPull, lastNear, last, beforeLast float64
 	product := 1.0
-	for i := range diagonal {
-		a1, a2 := near[i]-far[i]*s.near[i+1], far[i]
-		near[i], far[i] = a1*s.inverseD[i+1], a2*s.inverseD[i]
-		d := max(diagonal[i]-a1*near[i]-a2*far[i], 1e-9)
+	for i, mu := range m.expected {
+		own := pull
+		if pull, nextPull = nextPull, 0; i+2 < n {
+			b := &s.curvature[i]
+			curve := b[0]*baseline[i] + b[1]*baseline[i+1] + b[2]*baseline[i+2]
+			force := stiffness * curve
+			penalty, own, pull, nextPull = penalty+force*curve/2, own+force*b[0], pull+force*b[1], force*b[2]
+		}
+		gradient[i] = counts[i] - mu - own
+
+		a2 := stiffness * bands[i][2]
+		a1 := stiffness*bands[i][1] - a2*lastNear
+		near[i], far[i] = a1*last, a2*beforeLast
+		d := mu + stiffness*bands[i][0] - a2*far[i] - a1*a1*last
+		if d < 1e-9 {
+			d = 1e-9
+		}
+		lastNear, last, beforeLast = near[i], 1/d, last
 		// One logarithm serves many bins.
-		if diagonal[i], product = 1/d, product*d; product > 1e200 || product < 1e-200 {
+		if inverseD[i], product = last, product*d; product > 1e200 || product < 1e-200 {
 			logDet, product = logDet+math.Log(product), 1
 		}
 	}
 	return penalty, logDet + math.Log(product)
+}
+
+// substitute divides two columns by L. Either alone would take as long.
+func (s *solver) substitute(x, y []float64) {
+	near, far, y := s.near[:len(x)], s.far[:len(x)], y[:len(x)]
+	var x1, x2, y1, y2 float64
+	for i := range x {
+		x1, x2 = x[i]-far[i]*x2-near[i]*x1, x1
+		y1, y2 = y[i]-far[i]*y2-near[i]*y1, y1
+		x[i], y[i] = x1, y1
+	}
 }
 
 // solve returns the step of each height, and what the whole step should gain.
@@ -195,7 +229,7 @@ func (s *solver) solve(m *model) (steps [maxTerms]float64, gain float64) {
 	var information [maxTerms][maxTerms]float64
 	var gradient [maxTerms]float64
 	for j, t := range m.terms {
-		coupling := floats.MulTo(s.columns[j+1][2:], s.slopes[j], m.expected)
+		coupling := floats.MulTo(s.columns[j+1], s.slopes[j], m.expected)
 		mean, precision := t.kind.prior()
 		gradient[j] = floats.Dot(s.slopes[j], s.counts) - floats.Sum(coupling) - precision*(t.height-mean)
 		for l := range j + 1 {
@@ -203,17 +237,17 @@ func (s *solver) solve(m *model) (steps [maxTerms]float64, gain float64) {
 		}
 		information[j][j] = information[j][j]*(1+1e-9) + precision + 1e-12
 	}
-	for _, column := range s.columns[:k+1] {
-		for i := 2; i < len(column); i++ {
-			column[i] -= s.near[i]*column[i-1] + s.far[i]*column[i-2]
-		}
+	for j := 0; j <= k; j += 2 {
+		s.substitute(s.columns[j], s.columns[min(j+1, k)])
 	}
 	// What the baseline could absorb is taken from the terms.
-	gain = s.weighted(0, 0) / 2
+	weighted := floats.MulTo(s.scratch, s.columns[0], s.inverseD)
+	gain = floats.Dot(weighted, s.columns[0]) / 2
 	for j := range k {
-		gradient[j] -= s.weighted(j+1, 0)
+		floats.MulTo(weighted, s.columns[j+1], s.inverseD)
+		gradient[j] -= floats.Dot(weighted, s.columns[0])
 		for l := range j + 1 {
-			information[j][l] -= s.weighted(j+1, l+1)
+			information[j][l] -= floats.Dot(weighted, s.columns[l+1])
 			information[l][j] = information[j][l]
 		}
 	}
@@ -231,31 +265,28 @@ func (s *solver) solve(m *model) (steps [maxTerms]float64, gain float64) {
 	return steps, gain
 }
 
-func (s *solver) weighted(a, b int) (sum float64) {
-	x, y := s.columns[a], s.columns[b]
-	for i, w := range s.inverseD {
-		sum += x[i] * y[i] * w
-	}
-	return sum
-}
-
 // move takes the step, or as much of it as can be trusted.
 func (s *solver) move(m *model, heights [maxTerms]float64) {
-	step := s.columns[0][2:]
+	step := s.columns[0]
 	for j := range m.terms {
 		// No factor falls to less than a quarter in one step.
 		t := &m.terms[j]
 		heights[j] = min(max(heights[j], (t.low-t.height)*0.75), (t.high-t.height)*0.75)
 		t.height += heights[j]
-		floats.AddScaled(step, -heights[j], s.columns[j+1][2:])
+		floats.AddScaled(step, -heights[j], s.columns[j+1])
 	}
-	var next, afterNext float64
+	var next, afterNext, largest float64
 	for i := len(step) - 1; i >= 0; i-- {
-		step[i] = step[i]*s.inverseD[i+2] - s.near[i+3]*next - s.far[i+4]*afterNext
-		next, afterNext = step[i], next
+		next, afterNext = step[i]*s.inverseD[i]-s.far[i+2]*afterNext-s.near[i+1]*next, next
+		if step[i] = next; math.Abs(next) > largest {
+			largest = math.Abs(next)
+		}
 	}
 	const longest = 2
-	floats.AddScaled(m.baseline, min(1, longest/floats.Norm(step, math.Inf(1))), step)
+	floats.AddScaled(m.baseline, min(1, longest/largest), step)
+	for i, level := range m.baseline {
+		m.rates[i] = math.Exp(level)
+	}
 }
 
 // invert replaces a small positive definite matrix with its inverse.

@@ -79,10 +79,10 @@ func (f *Fitter) addKernel(m *model) *model {
 	best := f.extend(m, f.termOf(forward, found, m.expected))
 	// A match is approximate, and underrates wide shapes, as the baseline has sunk
 	// or risen to meet them. So the best of the wider ones is fitted too.
-	var wider []shape
-	for _, s := range f.candidates {
-		if math.Abs(s.onset-found.onset) < 1.5*fineBin && s.end() > found.end()+2 {
-			wider = append(wider, s)
+	wider := make([]shape, 0, 3*len(kernels))
+	for i := range f.candidates {
+		if s := &f.candidates[i]; math.Abs(s.onset-found.onset) < 1.5*fineBin && s.end() > found.end()+2 {
+			wider = append(wider, *s)
 		}
 	}
 	if found = bestMatch(wider, f.counts, m.expected); found.shape != nil {

@@ -13,7 +13,8 @@ type shape struct {
 	first  int
 	values []float64
 	// peakPrior and troughPrior are its weights in its dictionary, with each sign.
-	peakPrior, troughPrior float64
+	peakPrior, troughPrior       float64
+	logPeakPrior, logTroughPrior float64
 	// onset is where a kernel begins.
 	onset float64
 }
@@ -132,8 +133,10 @@ func normalize(shapes []shape) {
 		peaks, troughs = peaks+s.peakPrior, troughs+s.troughPrior
 	}
 	for i := range shapes {
-		shapes[i].peakPrior /= peaks
-		shapes[i].troughPrior /= max(troughs, math.SmallestNonzeroFloat64)
+		s := &shapes[i]
+		s.peakPrior /= peaks
+		s.troughPrior /= max(troughs, math.SmallestNonzeroFloat64)
+		s.logPeakPrior, s.logTroughPrior = math.Log(s.peakPrior), math.Log(s.troughPrior)
 	}
 }
 
@@ -152,25 +155,29 @@ func bestMatch(shapes []shape, counts, expected []float64) (best match) {
 	for i := range shapes {
 		s := &shapes[i]
 		var seen, mean, square float64
-		y, mu := counts[s.first:s.end()], expected[s.first:s.end()]
+		y, mu := counts[s.first:][:len(s.values)], expected[s.first:][:len(s.values)]
 		for j, v := range s.values {
-			seen, mean, square = seen+v*y[j], mean+v*mu[j], square+v*v*mu[j]
-		}
-		prior := s.peakPrior
-		if seen < mean {
-			prior = s.troughPrior
+			part := v * mu[j]
+			seen, mean, square = seen+v*y[j], mean+part, square+v*part
 		}
 		// The gain is at most twice Pearson's, so most shapes need no logarithm.
 		const negligible = 12
 		excess := seen - mean
-		if prior == 0 || square == 0 || excess*excess < (top-negligible)*square || excess*excess < square && total > 0 {
+		if square == 0 || excess*excess < (top-negligible)*square || excess*excess < square && total > 0 {
+			continue
+		}
+		prior, logPrior := s.peakPrior, s.logPeakPrior
+		if seen < mean {
+			prior, logPrior = s.troughPrior, s.logTroughPrior
+		}
+		if prior == 0 {
 			continue
 		}
 		// A weighted sum of Poisson counts is nearly a scaled Poisson count.
 		gain := mean / square * (seen*math.Log(seen/mean+1e-12) - excess)
-		if weighted := gain + math.Log(prior); weighted > top {
+		if weighted := gain + logPrior; weighted > top {
 			total, top, best = total*math.Exp(top-weighted)+1, weighted, match{s, excess / square, gain, prior}
-		} else {
+		} else if weighted > top-negligible {
 			total += math.Exp(weighted - top)
 		}
 	}

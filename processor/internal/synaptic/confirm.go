@@ -16,7 +16,7 @@ import (
 const (
 	// maxRejections bounds an update's work. Nominees are fitted best first, until
 	// so many have come to nothing. Real edges never use the bound up.
-	maxRejections = 4000
+	maxRejections = 2500
 	// When every pair is listed, the best rankedPairs of those that were not
 	// nominated are fitted too, from rankedFrom up, only to rank them.
 	rankedPairs, rankedFrom = 10_000, 0.5

@@ -149,21 +149,21 @@ func (s *bench) cpuSeconds() float64 {
 	return (s.number(fields[user]) + s.number(fields[system])) / ticksPerSecond
 }
 
-// BenchmarkLatency fills the window, and then goes on at real-time pace. It times
-// each update from before the message that closes its interval is published
-// until the subscriber has decoded it.
+// BenchmarkLatency fills the window, and then goes on at ten times real-time pace,
+// but never ahead of the worker. It times each update from before the message that
+// closes its interval is published until the subscriber has decoded it.
 func BenchmarkLatency(b *testing.B) {
-	const window, every, step, samples = defaultWindow, 5 * time.Second, 50 * time.Millisecond, 100
-	for _, units := range []int{100, 1000} {
-		b.Run(fmt.Sprint(units, "-units"), func(b *testing.B) {
+	const window, every, step, pace, samples = defaultWindow, 5 * time.Second, 50 * time.Millisecond, 10, 100
+	for _, size := range []rigSize{{kind: "wired", source: wired, units: 100, hertz: 10}, {kind: "independent", source: independent, units: 1000, hertz: 10}} {
+		b.Run(size.String(), func(b *testing.B) {
 			for b.Loop() {
-				s := newBench(b, processtest.Binary(b), wired(b, units, 10))
+				s := newBench(b, processtest.Binary(b), size.source(b, size.units, size.hertz))
 				s.replay(window)
 				var latencies, controls []float64
-				for now, began := window+step, time.Now(); len(latencies) < samples; now += step {
+				for now := window + step; len(latencies) < samples; now += step {
 					batch := s.rig(now)
 					batch.Watermark = new(int64(now))
-					time.Sleep(time.Until(began.Add(now - window)))
+					time.Sleep(step / pace)
 					sent := time.Now()
 					require.NoError(b, s.spikes.Publish(b.Context(), batch))
 					if now%every == 0 {
@@ -210,28 +210,30 @@ type rigSize struct {
 	kind         string
 	source       func(b *testing.B, units, hertz int) spikeSource
 	units, hertz int
-	// memory is the worker's limit.
-	memory string
+	// mib is the worker's limit, and timed how much is timed once the window is full.
+	mib           int
+	window, timed time.Duration
 }
 
-// measure fills the window, and then times so much more of the recording.
-func (r rigSize) measure(b *testing.B, more time.Duration, compare bool) {
+// measure reports today's code, and with compare its ratios to the yardstick.
+func (r rigSize) measure(b *testing.B, compare bool, flags ...string) {
 	run := func(program string, flags ...string) (last message.Update, full cost, peak float64) {
 		s := newBench(b, program, r.source(b, r.units, r.hertz), flags...)
 		defer s.worker.Kill()
-		s.replay(defaultWindow)
-		last, full = s.replay(defaultWindow + more)
+		s.replay(r.window)
+		last, full = s.replay(r.window + r.timed)
 		return last, full, peakMiB(b, s.worker)
 	}
+	flags = append(flags, "--window", r.window.String())
 	for b.Loop() {
-		last, full, peak := run(processtest.Binary(b), "--max-memory", r.memory)
-		b.ReportMetric(more.Seconds()/full.wall, "x-real-time")
-		b.ReportMetric(full.cpu/more.Seconds(), "cores-when-live")
+		last, full, peak := run(processtest.Binary(b), append(flags, "--max-memory", fmt.Sprint(r.mib, "MiB"))...)
+		b.ReportMetric(r.timed.Seconds()/full.wall, "x-real-time")
+		b.ReportMetric(full.cpu/r.timed.Seconds(), "cores-when-live")
 		b.ReportMetric(peak, "peak-MiB")
-		b.ReportMetric(float64(last.Spikes)/float64(r.units)/defaultWindow.Seconds(), "Hz")
+		b.ReportMetric(float64(last.Spikes)/float64(r.units)/r.window.Seconds(), "Hz")
 		b.ReportMetric(float64(len(last.Edges)+last.Omitted), "edges")
 		if compare {
-			_, old, oldPeak := run(yardstickBinary(b))
+			_, old, oldPeak := run(yardstickBinary(b), flags...)
 			b.ReportMetric(old.wall/full.wall, "x-"+yardstick)
 			b.ReportMetric(old.cpu/full.cpu, "x-"+yardstick+"-cpu")
 			b.ReportMetric(oldPeak, yardstick+"-peak-MiB")
@@ -245,22 +247,26 @@ func (r rigSize) String() string { return fmt.Sprintf("%d-%s-%dHz", r.units, r.k
 // BenchmarkReplay sends recordings through JetStream at full speed, with checkpoints on.
 func BenchmarkReplay(b *testing.B) {
 	for _, size := range []rigSize{
-		{"wired", wired, 100, 10, "256MiB"},
-		{"wired", wired, 300, 10, "512MiB"},
-		{"independent", independent, 1000, 10, "1GiB"},
-		{"rhythmic", rhythmic, 1000, 8, "1GiB"},
-		{"wired", wired, 1000, 10, "1GiB"},
-		{"wired", wired, 1000, 30, "2GiB"},
+		{"wired", wired, 100, 10, 256, defaultWindow, 5 * time.Minute},
+		{"wired", wired, 300, 10, 512, defaultWindow, time.Minute},
+		{"wired", wired, 1000, 10, 1 << 10, defaultWindow, time.Minute},
+		{"rhythmic", rhythmic, 1000, 8, 1 << 10, defaultWindow, time.Minute},
+		{"independent", independent, 1000, 10, 1 << 10, defaultWindow, 5 * time.Minute},
+		{"independent", independent, 5000, 10, 8 << 10, defaultWindow, 90 * time.Second},
 	} {
-		b.Run(size.String(), func(b *testing.B) { size.measure(b, 5*time.Minute, true) })
+		// The yardstick needs 15 GiB for 5,000 units.
+		b.Run(size.String(), func(b *testing.B) { size.measure(b, size.units <= 1000) })
 	}
-	large := rigSize{"independent", independent, 5000, 10, "8GiB"}
-	b.Run(large.String(), func(b *testing.B) { large.measure(b, 2*time.Minute, false) })
 }
 
-// BenchmarkTenThousand needs a machine with more than 20 GiB.
+// BenchmarkLeastMemory gives a worker the limit that docs/performance.md calculates.
+func BenchmarkLeastMemory(b *testing.B) {
+	rigSize{"independent", independent, 1000, 10, 480, defaultWindow, 5 * time.Minute}.measure(b, false, "--checkpoint-every", "2s")
+}
+
+// BenchmarkTenThousand is a short try, with half the delay bins so as to fit in 16 GiB.
 func BenchmarkTenThousand(b *testing.B) {
-	rigSize{"independent", independent, 10_000, 10, "22GiB"}.measure(b, time.Minute, false)
+	rigSize{"independent", independent, 10_000, 10, 16 << 10, time.Minute, 30 * time.Second}.measure(b, false, "--bins", "50")
 }
 
 // BenchmarkDisk counts what a worker and its broker write at real-time pace, with
@@ -271,7 +277,7 @@ func BenchmarkDisk(b *testing.B) {
 	for b.Loop() {
 		var both [2]*bench
 		for i, program := range []string{yardstickBinary(b), processtest.Binary(b)} {
-			both[i] = newBench(b, program, wired(b, 1000, 10), "--idle", "0")
+			both[i] = newBench(b, program, independent(b, 1000, 10), "--idle", "0")
 			both[i].replay(defaultWindow)
 		}
 		var written [2]float64

@@ -70,7 +70,7 @@ func Open(path string, options Options) (*Recording, error) {
 	}
 	recording, err := read(source, options)
 	if err != nil {
-		return nil, naming(source.path, err)
+		return nil, oneLine{naming(source.path, err)}
 	}
 	if filepath.Clean(path) != filepath.Clean(source.path) {
 		recording.Notes = slices.Insert(recording.Notes, 0, fmt.Sprintf("read %s as %s", source.path, source.format.Name))
@@ -119,6 +119,12 @@ func read(source found, options Options) (*Recording, error) {
 	}
 	return r, nil
 }
+
+// oneLine keeps the names in a damaged file from breaking an error into lines.
+type oneLine struct{ cause error }
+
+func (e oneLine) Error() string { return strings.ReplaceAll(e.cause.Error(), "\n", `\n`) }
+func (e oneLine) Unwrap() error { return e.cause }
 
 // flagged matches the errors of files that a flag names.
 var flagged = regexp.MustCompile(`^--(unit-info|events|epochs): `)

@@ -29,7 +29,7 @@ var unread = []struct {
 	{".spk", "AxionBio", "it is an Axion binary file, which is not read: export a spike list as CSV from AxIS"},
 	{".tsq .tev .tbk", "", "it is a TDT block, which is not read: save the times and sort codes that TDTbin2mat gives as a MATLAB file"},
 	{".ns1 .ns2 .ns3 .ns4 .ns5 .ns6", "", "it is a Blackrock file of voltages: name the .nev file beside it"},
-	{".ncs .nev .nvt", "######## Neuralynx", "it is a Neuralynx file of voltages, events or video: name the .ntt, .nst or .nse files, or their folder"},
+	{".ncs .nvt", "######## Neuralynx", "it is a Neuralynx file of voltages, events or video: name the .ntt, .nst or .nse files, or their folder"},
 	{"", "header.format = 'Open Ephys", "it is in the legacy Open Ephys format, which is not read: save its times and ids as CSV with open-ephys-python-tools"},
 	{".rhd .rhs", "", "it is an Intan file with voltages" + sortFirst},
 	{"", "# Created by Octave", "it is in Octave's text format, which is not read: save it again with -v7"},

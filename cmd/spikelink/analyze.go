@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
 	"github.com/spikelink/spikelink/internal/command/analyze"
@@ -78,7 +79,7 @@ NAME.edges.csv for each, and summary.csv.`,
 	flags.BoolVar(&x.files.Phy, "phy", false, "also write cluster_spikelink.tsv into the sorter's folder, for Phy to show as columns")
 	flags.StringVar(&x.files.CellExplorer, "cellexplorer", "", "also write the connections to this `file` for CellExplorer, such as BASENAME.mono_res.cellinfo.mat")
 	flags.BoolVar(&x.job.AllPairs, "all-pairs", false, "list every scored pair, connected or not")
-	flags.Func("exclude", "drop the spikes in this `span` around each event, such as -2ms:10ms", setSpan(&x.job.Exclude))
+	bindExclude(flags, &x.job)
 	a.config.Analysis.Window = 0
 	a.config.AnalysisGroup().Bind(flags)
 	x.in = bindInput(cmd)
@@ -86,17 +87,17 @@ NAME.edges.csv for each, and summary.csv.`,
 	return cmd
 }
 
-func setSpan(target **[2]time.Duration) func(string) error {
-	return func(text string) error {
+func bindExclude(flags *pflag.FlagSet, job *analyze.Job) {
+	flags.Func("exclude", "drop the spikes in this `span` around each event, such as -2ms:10ms", func(text string) error {
 		start, end, _ := strings.Cut(text, ":")
 		from, errFrom := time.ParseDuration(start)
 		to, errTo := time.ParseDuration(end)
 		if errFrom != nil || errTo != nil || from >= to {
 			return errors.New("expected an earlier and a later lag, such as -2ms:10ms")
 		}
-		*target = &[2]time.Duration{from, to}
+		job.Exclude = &[2]time.Duration{from, to}
 		return nil
-	}
+	})
 }
 
 func (x *analysis) one(ctx context.Context, path string, out io.Writer) error {

@@ -31,22 +31,16 @@ type Part struct {
 
 // Parts scores the last window of each well and each epoch label apart.
 func (j Job) Parts(recording *sources.Recording) ([]Part, error) {
-	if j.Exclude != nil && len(recording.Events) == 0 {
-		return nil, errors.New("--exclude drops the spikes around events, and there are none: give --events")
+	wells, err := j.wells(recording)
+	if err != nil {
+		return nil, err
 	}
 	var parts []Part
 	units, seconds := infoOf(recording), j.durations(recording)
-	for _, well := range recording.Split() {
-		if units := len(well.Labels); units > j.Settings.MaxUnits {
-			return nil, fmt.Errorf("%s has %d units, and --max-units is %d: check the unit column, choose some with --units, or raise the limit",
-				recording.Path, units, j.Settings.MaxUnits)
-		}
+	for _, well := range wells {
 		epochs := []experiment.Epoch{{Spikes: well.Batch}}
-		if j.Exclude != nil {
-			epochs[0].Spikes = experiment.Exclude(well.Batch, j.Exclude[0], j.Exclude[1])
-		}
 		if j.Options.Epochs != "" {
-			epochs = experiment.Epochs(epochs[0].Spikes)
+			epochs = experiment.Epochs(well.Batch)
 		}
 		for _, epoch := range epochs {
 			if epoch.Spikes.Len() == 0 {
@@ -65,6 +59,34 @@ func (j Job) Parts(recording *sources.Recording) ([]Part, error) {
 	// The spikes that the reader left out belong to no well, so count them once.
 	parts[0].Update.Dropped.Invalid += int64(recording.Invalid)
 	return parts, nil
+}
+
+// well is the spikes of one well, or of a recording that has none.
+type well struct {
+	Group string
+	message.Batch
+}
+
+// wells returns each well's spikes, less those that are excluded.
+func (j Job) wells(recording *sources.Recording) (wells []well, err error) {
+	if j.Exclude != nil && len(recording.Events) == 0 {
+		return nil, errors.New("--exclude drops the spikes around events, and there are none: give --events")
+	}
+	for _, part := range recording.Split() {
+		if units := len(part.Labels); units > j.Settings.MaxUnits {
+			return nil, fmt.Errorf("%s has %d units, and --max-units is %d: check the unit column, choose some with --units, or raise the limit",
+				recording.Path, units, j.Settings.MaxUnits)
+		}
+		wells = append(wells, well{part.Group, j.exclude(part.Batch)})
+	}
+	return wells, nil
+}
+
+func (j Job) exclude(spikes message.Batch) message.Batch {
+	if j.Exclude == nil {
+		return spikes
+	}
+	return experiment.Exclude(spikes, j.Exclude[0], j.Exclude[1])
 }
 
 // durations gives each epoch label's seconds, or else the recording's under "".

@@ -7,7 +7,6 @@ import (
 	"sort"
 	"time"
 
-	"github.com/spikelink/spikelink/internal/model/nanos"
 	"github.com/spikelink/spikelink/message"
 )
 
@@ -33,8 +32,6 @@ type Epoch struct {
 	// Spikes has the stretches one after another, with their events. The first
 	// keeps its times.
 	Spikes message.Batch
-	// Seconds is the stretches' total length.
-	Seconds float64
 	// start and end bound Spikes.
 	start, end int64
 }
@@ -69,7 +66,7 @@ func (e *Epoch) add(b message.Batch, from, to int64) (start int64) {
 	// The pause is longer than any lag. Whole seconds keep times on their sample grid.
 	const second, pause = int64(time.Second), int64(1100 * time.Millisecond)
 	var shift int64
-	if e.Seconds == 0 {
+	if e.start == e.end {
 		e.start = from
 	} else {
 		shift = e.end + pause - from
@@ -87,6 +84,6 @@ func (e *Epoch) add(b message.Batch, from, to int64) (start int64) {
 		}
 		e.Spikes.Events = append(e.Spikes.Events, message.Mark{Time: event.Time + shift, Label: event.Label})
 	}
-	e.Seconds, e.end = e.Seconds+nanos.Seconds(to-from), to+shift
+	e.end = to + shift
 	return from + shift
 }

@@ -72,10 +72,7 @@ func TestEdgesAreMeasured(t *testing.T) {
 func TestInhibition(t *testing.T) {
 	g := seeded(4)
 	source := g.poisson(10, 600)
-	target := slices.DeleteFunc(g.poisson(20, 600), func(t int64) bool {
-		i, _ := slices.BinarySearch(source, t-6*ms)
-		return i < len(source) && source[i] < t-2*ms && g.Float64() < 0.6
-	})
+	target := g.inhibited(g.poisson(20, 600), source, 0.6)
 	pairs := analyze(t, batchOf(source, target), defaults(), false)
 	require.Len(t, pairs, 1)
 	assert.Equal(t, -1, pairs[0].Sign)

@@ -101,3 +101,29 @@ func (g generator) evoked(source []int64, probability float64, delay, jitter int
 	}
 	return train
 }
+
+// inhibited returns the target's spikes less a share of those 2 to 6 ms after the source's.
+func (g generator) inhibited(target, source []int64, depth float64) []int64 {
+	return slices.DeleteFunc(target, func(t int64) bool {
+		i, _ := slices.BinarySearch(source, t-6*ms)
+		return i < len(source) && source[i] < t-2*ms && g.Float64() < depth
+	})
+}
+
+// inOrder is batchOf, in order of time.
+func inOrder(trains [][]int64) message.Batch {
+	// A spike is its time, with its unit in the low bits.
+	const unitBits = 10
+	var spikes []int64
+	for unit, train := range trains {
+		for _, t := range train {
+			spikes = append(spikes, t<<unitBits|int64(unit))
+		}
+	}
+	slices.Sort(spikes)
+	batch := batchOf(make([][]int64, len(trains))...)
+	for _, spike := range spikes {
+		batch.Time, batch.Unit = append(batch.Time, spike>>unitBits), append(batch.Unit, uint32(spike&(1<<unitBits-1)))
+	}
+	return batch
+}

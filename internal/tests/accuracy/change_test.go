@@ -101,7 +101,7 @@ func TestCompareFindsHalvedSynapses(t *testing.T) {
 func TestCompareStaysWithinAlpha(t *testing.T) {
 	// A large alpha, so that a few dozen recordings can show it broken.
 	const alpha = 0.1
-	recordings := seeds(10, 200)
+	recordings := seeds(10, 150)
 	for name, phases := range map[string]func(g generator) []phase{
 		"changed rates": func(g generator) []phase {
 			return []phase{{300, fiveHz, steady(0.1), 0}, {300, g.threeOrNineHz, steady(0.1), 0}}

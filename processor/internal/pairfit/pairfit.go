@@ -140,8 +140,8 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 	r.model = c.with
 	f.measure(&r, c.with)
 	r.Score, r.Prompt = f.score(r, c), c.with.find(forward).shape.onset < promptOnset
-	if r.Excess > 0 && r.DelayMS < needleOffset {
-		// A needle that holds too few spikes to be a duplicate is no synapse either.
+	// A needle that is too small for a duplicate is no synapse either.
+	if r.Excess > 0 && (r.DelayMS < needleOffset || f.piledOnRim(r)) {
 		r.Score = 0
 	}
 	return r
@@ -161,10 +161,16 @@ func (f *Fitter) load(l lattice, source, target *Unit) {
 // leaveOut takes a detector's dead time out of the fit, since it says nothing
 // of the cells.
 func (f *Fitter) leaveOut(g gap) {
-	if g != (gap{}) {
-		for i := f.at(-g.before - rimWidth + 0.01); i <= f.at(g.after+rimWidth-0.01); i++ {
-			f.counts[i], f.exposure[i] = 0, 0
-		}
+	if f.gap = g; g == (gap{}) {
+		return
+	}
+	// A doubtful gap may be chance, and must not cost the start of a peak.
+	rim := 0.0
+	if g.evidence > P("sure", 12) {
+		rim = rimWidth
+	}
+	for i := f.at(-g.before - rim + 0.01); i <= f.at(g.after+rim-0.01); i++ {
+		f.counts[i], f.exposure[i] = 0, 0
 	}
 }
 

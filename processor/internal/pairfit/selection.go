@@ -60,6 +60,12 @@ func (f *Fitter) compare(start *model) (c contest) {
 		start = f.drop(c.with, slices.IndexFunc(c.with.terms, func(t term) bool { return t.kind == forward }))
 		c.removed = start.evidence
 		start = f.improve(start, max(freeRoughness, c.with.roughness))
+		// Peaks on both sides of a gap may be one hill, which no single step would reach.
+		if back := slices.IndexFunc(start.terms, func(t term) bool { return t.kind == backward && t.height > 0 }); back >= 0 && f.gap != (gap{}) {
+			if other := f.improve(f.drop(start, back), max(freeRoughness, c.with.roughness)); other.evidence > start.evidence {
+				start = other
+			}
+		}
 		c.rival = max(c.rival, start.evidence)
 	}
 	return c
@@ -152,7 +158,7 @@ func (f *Fitter) propose(m *model) (best []term) {
 			best, most = []term{f.termOf(k, found, m.expected)}, found.gain+math.Log(found.prior)-heightCost
 		}
 	}
-	consider(central, f.central)
+	consider(central, f.hills())
 	// A trough before zero lag on a hill would pass for any slow kernel.
 	if m.find(backward) == nil && m.find(forward) != nil {
 		consider(backward, f.backward)
@@ -183,6 +189,14 @@ func (f *Fitter) propose(m *model) (best []term) {
 	return best
 }
 
+// hills returns the central shapes that the pair may have.
+func (f *Fitter) hills() []shape {
+	if f.gap != (gap{}) {
+		return f.overGap
+	}
+	return f.central
+}
+
 // rematch returns a model with another shape for one term, if another fits better.
 func (f *Fitter) rematch(m *model, index int) *model {
 	t := &m.terms[index]
@@ -190,7 +204,7 @@ func (f *Fitter) rematch(m *model, index int) *model {
 		return nil
 	}
 	rest := m.without(t)
-	found := bestMatch([...][]shape{f.candidates, f.backward, f.central}[t.kind], f.counts, rest)
+	found := bestMatch([...][]shape{f.candidates, f.backward, f.hills()}[t.kind], f.counts, rest)
 	if found.shape == nil || found.shape == t.shape {
 		return nil
 	}

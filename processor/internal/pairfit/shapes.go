@@ -26,7 +26,9 @@ type dictionary struct {
 	// forward has the synaptic kernels, in order of onset, and backward their mirror images.
 	forward, backward []shape
 	// central has the peaks about zero lag: needles and synchrony.
-	central []shape
+	// overGap lacks the narrow ones that are off centre, whose top a gap would hide.
+	// Any peak beside the gap would pass for the flank of one.
+	central, overGap []shape
 	// rhythms has a damped cosine and sine for each frequency.
 	rhythms [][2]shape
 }
@@ -92,10 +94,13 @@ func (b *Bins) shapes(usual, longest float64) (d dictionary) {
 			offset := i * step
 			s := b.bell(offset, sd, offset-3.5*sd)
 			s.peakPrior = 1 / (1 + i*i/2)
-			d.central = append(d.central, s)
+			if d.central = append(d.central, s); i == 0 || sd >= 2 {
+				d.overGap = append(d.overGap, s)
+			}
 		}
 	}
 	normalize(d.central)
+	normalize(d.overGap)
 	// From beta to ripples, lasting two cycles or six. Slower rhythms are baseline.
 	for hz := 30.0; hz < 250; hz *= 1.06 {
 		for _, cycles := range [...]float64{2, 6} {

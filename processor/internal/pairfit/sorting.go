@@ -67,6 +67,8 @@ func (f *Fitter) needle() (lag, spikes float64) {
 type gap struct {
 	// before and after are its reach on each side, and zero if there is no gap.
 	before, after float64
+	// evidence is its log likelihood ratio.
+	evidence float64
 }
 
 // findGap looks for lags whose rate is nearer to depth times the level than to the level.
@@ -104,7 +106,15 @@ func (f *Fitter) findGap(depth, certainty float64) gap {
 	}
 	// Inhibition may carry on from one side, so the gap is not much wider there.
 	const lopsided = 0.6
-	return gap{min(reach[0], reach[1]+lopsided), min(reach[1], reach[0]+lopsided)}
+	return gap{min(reach[0], reach[1]+lopsided), min(reach[1], reach[0]+lopsided), total[0] + total[1]}
+}
+
+// piledOnRim reports a peak at the edge of a gap that holds no more than the gap
+// lost. A detector that is blind for a while reports those spikes as it recovers.
+func (f *Fitter) piledOnRim(r Result) bool {
+	const reach, margin = 1, 1.2
+	inside := f.between(-r.gap.before, r.gap.after)
+	return r.gap != (gap{}) && r.DelayMS < r.gap.after+reach && r.Excess < margin*(f.level()*inside.width-inside.count)
 }
 
 // continuation returns the mean lag and number of the target's spikes that carry

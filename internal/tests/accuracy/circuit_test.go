@@ -134,3 +134,14 @@ func TestDefaultToleranceCostsACELittle(t *testing.T) {
 	assert.Greater(t, exact, 0.7)
 	assert.InDelta(t, exact, tolerant, 0.01)
 }
+
+func TestACommonInputWithEqualDelaysIsNoDuplicate(t *testing.T) {
+	g := seeded(6)
+	source := g.poisson(10, 600)
+	driven := func() []int64 { return slices.Concat(g.poisson(3, 600), g.evoked(source, 0.4, 3*ms, ms/20)) }
+	a, b := driven(), driven()
+	result, err := processor.Analyze(batchOf(source, a, b, slices.Concat(g.poisson(3, 600), g.evoked(b, 0.8, ms/5, 0))), defaults(), false)
+	require.NoError(t, err)
+	require.Len(t, result.Update.Suspects, 1)
+	assert.ElementsMatch(t, []string{"2", "3"}, []string{result.Update.Suspects[0].Source, result.Update.Suspects[0].Target})
+}

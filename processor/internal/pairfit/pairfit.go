@@ -107,8 +107,8 @@ const (
 	// duplicateShare is the part of the smaller unit from which shared spikes make a
 	// pair suspect. A smaller needle is one more term of the model.
 	duplicateShare = 0.05
-	// rimWidth is left out with a gap, whose edges are not sharp.
-	rimWidth = 0.4
+	// rimWidth is left out with a gap, whose edges are not sharp, from certainGap nats up.
+	rimWidth, certainGap = 0.4, 12
 	// promptOnset covers the conduction and release of a local synapse.
 	promptOnset = 2
 )
@@ -140,8 +140,7 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 	r.model = c.with
 	f.measure(&r, c.with)
 	r.Score, r.Prompt = f.score(r, c), c.with.find(forward).shape.onset < promptOnset
-	// A needle that is too small for a duplicate is no synapse either.
-	if r.Excess > 0 && (r.DelayMS < needleOffset || f.piledOnRim(r)) {
+	if r.Excess > 0 && (f.tooSoon(r) || f.piledOnRim(r)) {
 		r.Score = 0
 	}
 	return r
@@ -166,7 +165,7 @@ func (f *Fitter) leaveOut(g gap) {
 	}
 	// A doubtful gap may be chance, and must not cost the start of a peak.
 	rim := 0.0
-	if g.evidence > P("sure", 12) {
+	if g.evidence > certainGap {
 		rim = rimWidth
 	}
 	for i := f.at(-g.before - rim + 0.01); i <= f.at(g.after+rim-0.01); i++ {

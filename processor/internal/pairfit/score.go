@@ -21,6 +21,10 @@ func (f *Fitter) score(r Result, c contest) float64 {
 	// A rival that is free to copy the kernel's shape leaves it no gain, and a
 	// model that has no freedom leaves it too much. This is their geometric mean.
 	plain := max(gain-c.removed, 0)
+	if r.gap != (gap{}) {
+		// A gap hides what tells a hill from two peaks, so the rival is believed.
+		plain = min(plain, max(gain-c.rival, 0))
+	}
 	chi2 := 2 * math.Sqrt(plain*min(max(gain-c.rival, 0), plain)) / f.dispersion(c.with)
 
 	var mean, square float64

@@ -28,7 +28,10 @@ func surprise(count, expected float64) float64 {
 // burst or a synapse may raise the other.
 func (f *Fitter) level() float64 {
 	before, after := f.between(-15, -3), f.between(3, 15)
-	return min(before.count+0.5, after.count+0.5) / after.width
+	// Synapses that go both ways raise both sides.
+	const mostOverFarther = 1.5
+	farther := (f.between(-25, -15).rate() + f.between(15, 25).rate()) / 2
+	return (min(before.count, after.count, mostOverFarther*farther*after.width) + 0.5) / after.width
 }
 
 const (
@@ -107,6 +110,19 @@ func (f *Fitter) findGap(depth, certainty float64) gap {
 	// Inhibition may carry on from one side, so the gap is not much wider there.
 	const lopsided = 0.6
 	return gap{min(reach[0], reach[1]+lopsided), min(reach[1], reach[0]+lopsided), total[0] + total[1]}
+}
+
+// tooSoon reports a peak that lies where a needle may, or whose top is a needle. It
+// holds too few spikes for a duplicate, but is no synapse.
+func (f *Fitter) tooSoon(r Result) bool {
+	top, highest := 0.0, 0.0
+	for i, extra := range r.Causal {
+		if extra > highest*f.widths[i] {
+			top, highest = f.centres[i], extra/f.widths[i]
+		}
+	}
+	after := f.at(top + needleWidth)
+	return r.DelayMS < needleOffset || top < needleOffset && r.Causal[after] < needleShoulder*highest*f.widths[after]
 }
 
 // piledOnRim reports a peak at the edge of a gap that holds no more than the gap

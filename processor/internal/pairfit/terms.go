@@ -28,7 +28,8 @@ func (f *Fitter) termOf(k kind, found match, rest []float64) term {
 	t := newTerm(k, found.shape, values, found.height, cost)
 	if k == central && f.gap != (gap{}) {
 		// Nor may a gap hide a hill far taller than any that is seen.
-		t.high = P("cap", 10)
+		const tallestHidden = 10
+		t.high = tallestHidden
 		t.height = min(t.height, 0.9*t.high)
 	}
 	t.search = -math.Log(found.prior)

@@ -75,6 +75,28 @@ func (n *network) explain() []int32 {
 	return by
 }
 
+// clearSuspects lifts the suspicion from two units whose shared spikes a third one
+// evokes in both, and names that unit in by. It follows explain.
+func (n *network) clearSuspects(by []int32) {
+	// Delays of two synapses differ by the needle's lag, to within this.
+	const alike = 0.5
+	for i := range n.update.Findings {
+		f := &n.update.Findings[i]
+		if f.Reason != partial.Duplicate {
+			continue
+		}
+		evoked, unit := 0.0, int32(-1)
+		for _, last := range n.parents[f.Target] {
+			if fork := n.links[[2]int32{last.Source, f.Source}]; fork != nil && fork.Excess > 0 && math.Abs(last.DelayMS-fork.DelayMS-f.DelayMS) < alike {
+				evoked, unit = evoked+fork.Excess*last.Excess/float64(n.update.Units[last.Source].Spikes), last.Source
+			}
+		}
+		if evoked > explainedShare*f.Excess {
+			f.Reason, by[i] = partial.Indirect, unit
+		}
+	}
+}
+
 // predict returns the share of a finding's contrast that better findings
 // predict, and the unit that accounts for most of it.
 func (n *network) predict(f *partial.Finding) (share float64, unit int32) {

@@ -17,6 +17,7 @@ func (*Method) Judge(update *partial.Update) method.Judgement {
 	network := newNetwork(*update)
 	network.discountUnfitted()
 	explainers := network.explain()
+	network.clearSuspects(explainers)
 	discountLate(*update)
 	// A few units may well all be connected.
 	return method.Judgement{Explainers: explainers, Warning: artefactWarning, Plausible: max(method.Pairs(update.Units)/2, 50)}

@@ -12,6 +12,8 @@ const (
 	rimError, rimReach, rimShare = 0.2, 1.5, 0.5
 	// echoError is the part of a peak's echo that the autocorrelation fails to predict.
 	echoError = 0.3
+	// lockedError is the same for what the events predict.
+	lockedError = 0.15
 )
 
 // score turns what the kernel adds to the evidence into −log10 of a p-value.
@@ -26,6 +28,10 @@ func (f *Fitter) score(r Result, c contest) float64 {
 		plain = min(plain, max(gain-c.rival, 0))
 	}
 	chi2 := 2 * math.Sqrt(plain*min(max(gain-c.rival, 0), plain)) / f.dispersion(c.with)
+	if c.with.find(locked) != nil {
+		// The predictor is made of counts too.
+		chi2 /= 1 + 1.0/trialShifts
+	}
 
 	var mean, square float64
 	for i, v := range kernel.shape.values {
@@ -70,7 +76,12 @@ func (f *Fitter) uncertainty(r Result, m *model) float64 {
 			echoes += echoError * spikes / float64(len(f.source.times))
 		}
 	}
-	return baselineError + rim + echoes
+	var responses float64
+	if t := m.find(locked); t != nil {
+		v := math.Abs(t.values[f.at(r.DelayMS)])
+		responses = lockedError * v / (1 + v)
+	}
+	return baselineError + rim + echoes + responses
 }
 
 // dispersion is how much more the counts scatter about the model than Poisson

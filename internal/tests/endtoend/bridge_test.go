@@ -137,6 +137,36 @@ func TestBridgeFindsASynapseAcrossRestarts(t *testing.T) {
 	}
 }
 
+func TestATTLStimulusMakesFalseEdgesOnlyIfItIsIgnored(t *testing.T) {
+	for _, protocol := range []string{"interface", "broadcaster", "rhx3.5-ttl", "nsp3.11", "gemini4.2"} {
+		t.Run(protocol, func(t *testing.T) {
+			t.Parallel()
+			_, url := startWorker(t, t.TempDir(), "--every", "1m")
+			edges := func(ttl string) (pairs [][]string) {
+				if ttl == "none" {
+					protocol = strings.TrimSuffix(protocol, "-ttl") // RHX's waveform port then stays shut
+				}
+				rig, watch := startStandIn(t, protocol), watchAll(t, url, "--rig", ttl)
+				bridge := rig.attach("bridge", "--nats", url, "--rig", ttl, "--ttl", ttl)
+				spikes := rig.do("stimulate", "play 30")
+				rig.do("restart", "play 1")
+				bridge.Says(`"recording":"r-2".*recording began`)
+				final := finalUpdate(t, watch, "r")
+				require.Equal(t, spikes, final.Spikes)
+				for _, edge := range final.Edges {
+					pairs = append(pairs, []string{edge.Source, edge.Target})
+				}
+				return pairs
+			}
+			synapse := kinds[strings.TrimSuffix(protocol, "-ttl")].units[:2]
+			require.Equal(t, [][]string{synapse}, edges("1"))
+			ignored := edges("none")
+			require.Contains(t, ignored, synapse)
+			require.Greater(t, len(ignored), 1)
+		})
+	}
+}
+
 func TestLiveIsAllThatARigNeeds(t *testing.T) {
 	t.Parallel()
 	rig, dir := startStandIn(t, "lss"), t.TempDir()

@@ -3,6 +3,7 @@
 package system
 
 import (
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -61,6 +62,60 @@ func (s *trains) batches() []message.Batch {
 		}
 	}
 	return append(batches, message.Batch{End: true})
+}
+
+func linksOf(edges []message.Edge) (links []message.Link) {
+	for _, edge := range edges {
+		links = append(links, message.Link{Source: edge.Source, Target: edge.Target})
+	}
+	return links
+}
+
+func TestAStimulusGivesTheSameEdgesLiveAsInAnalyze(t *testing.T) {
+	t.Parallel()
+	s, dir := newTrains(60, 5, 20*60), t.TempDir()
+	var synapses []message.Link
+	for source := range 20 {
+		s.drive(20+source, s.times[source], 0.08, 2.5)
+		synapses = append(synapses, message.Link{Source: strconv.Itoa(source), Target: strconv.Itoa(20 + source)})
+	}
+	stimuli := s.poisson(2)
+	for i := range 6 {
+		s.drive(10*i+5, stimuli, 0.6, float64(8+2*i))
+	}
+	spikes, events := []byte("unit,time_s\n"), []byte("time_s\n")
+	for unit, times := range s.times {
+		for _, at := range times {
+			spikes = fmt.Appendf(spikes, "%d,%.6f\n", unit, at)
+		}
+	}
+	for _, at := range stimuli {
+		events = fmt.Appendf(events, "%.6f\n", at)
+	}
+	spikesFile, eventsFile := filepath.Join(dir, "spikes.csv"), filepath.Join(dir, "events.csv")
+	require.NoError(t, os.WriteFile(spikesFile, spikes, 0o600))
+	require.NoError(t, os.WriteFile(eventsFile, events, 0o600))
+	analyze := func(args ...string) []message.Edge {
+		path := filepath.Join(t.TempDir(), "edges.json")
+		start(t, append([]string{"analyze", "-o", path}, args...)...).Succeeds()
+		data, err := os.ReadFile(path)
+		require.NoError(t, err)
+		var update message.Update
+		require.NoError(t, json.Unmarshal(data, &update))
+		return update.Edges
+	}
+	want := analyze(spikesFile, "--events", eventsFile)
+	require.ElementsMatch(t, synapses, linksOf(want))
+	require.Greater(t, len(analyze(spikesFile)), len(synapses), "the stimulus makes false edges")
+
+	for _, shards := range []string{"1", "3"} {
+		l := newLab(t)
+		l.settings.Window, l.settings.Every = 0, 10*time.Minute
+		l.worker("--shards", shards, "--rebin-tolerance", "0")
+		start(t, "replay", spikesFile, "--events", eventsFile, "--nats", l.url, "--speed", "max").Succeeds()
+		updates := l.updatesUntil(rig, final)
+		require.Equal(t, want, updates[len(updates)-1].Edges, "%s shards", shards)
+	}
 }
 
 // abolishedAt is when, in seconds, the synapse from 0 to 1 stops in abolished.

@@ -213,7 +213,7 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 	putFile(t, "sim/spikes.csv", "time_s,unit\n0.5,1\n0.6,2\n")
 	putFile(t, "sim/places.csv", "unit,x_um,y_um\n1,0,5\n")
 	putFile(t, "sim/settings.json", "{}")
-	putFile(t, "sim/epochs.csv", "start_s,end_s,label\n0,1,rest\n")
+	putFile(t, "sim/epochs.csv", "start_s,end_s,label\n0,0.55,rest\n0.55,1,drug\n")
 	putFile(t, "sim/events.csv", "time_s\n0.55\n")
 	putFile(t, "sim/day.mono_res.cellinfo.mat", "MATLAB 7.3 MAT-file")
 	refused := []string{
@@ -239,6 +239,10 @@ func TestNoOutputReplacesAnInput(t *testing.T) {
 	for _, line := range refused {
 		_, _, err := execute(t, strings.Fields("analyze "+line)...)
 		require.Regexp(t, "another name|its own file", err, line)
+	}
+	for _, line := range []string{"sim/spikes.csv -o sim/spikes.csv", "phy -o sim/epochs.csv", "phy -o phy/cluster_Amplitude.tsv"} {
+		_, _, err := execute(t, strings.Fields("compare --epochs sim/epochs.csv "+line)...)
+		require.ErrorContains(t, err, "another name", line)
 	}
 	require.Equal(t, before, []any{snapshotOf(t, "phy"), snapshotOf(t, "sim")})
 

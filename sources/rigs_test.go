@@ -105,6 +105,7 @@ func TestUnitText(t *testing.T) {
 		"two columns":    {files: folder.with(files{"b.txt": "time unit\n0.1 7\n0.2 8\n"}), options: Options{Format: "unit-text"}, spikes: all, warning: "b.txt"},
 		"units in cells": {files: folder.with(files{"b.txt": strings.Repeat("0.1 s\n", 30)}), spikes: all, warning: "b.txt"},
 		"no unit":        {files: whole, refusal: "--time-unit"},
+		"bad first line": {files: folder.with(files{"a.txt": "time_ms\nabout 1.5\n2.5\n"}), refusal: `a.txt line 2: the time "about 1.5"`},
 		"bad line":       {files: folder.with(files{"a.txt": "1.5\n2.5\nx\n"}), refusal: `a.txt line 3: the time "x"`},
 	})
 }

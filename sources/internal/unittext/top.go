@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/spikelink/spikelink/internal/files/textfile"
 )
@@ -66,6 +67,8 @@ func readPlainTop(file string) (t top, err error) {
 			t.others++
 		case isRow(value) && len(splitRow(value)) != len(splitRow([]byte(t.title))): // else a table's first row
 			t.values, t.row = [][]byte{bytes.Clone(value)}, true
+		case timeTitle.MatchString(t.title) && bytes.ContainsFunc(value, unicode.IsDigit): // a bad first time, and no second header
+			t.values = append(t.values, bytes.Clone(value))
 		default:
 			t.title, t.above = textfile.String(value), t.above+1
 		}

@@ -4,6 +4,10 @@ import "slices"
 
 // Search returns how many of the ascending times are before t.
 func Search(times []int64, t int64) int {
+	// A piece of the window is seldom in the cache, and often wanted whole.
+	if len(times) == 0 || t <= times[0] {
+		return 0
+	}
 	i, _ := slices.BinarySearch(times, t)
 	return i
 }

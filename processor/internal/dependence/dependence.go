@@ -17,6 +17,8 @@ type chiSquare struct{ bins int }
 
 func (chiSquare) Lags() method.Lags { return method.Lags{} }
 
+func (m chiSquare) Scanned([]int64) (lo, hi int) { return 0, m.bins }
+
 func (m chiSquare) P(score float64) float64 { return ace.P(score, m.bins) }
 
 func (m chiSquare) Threshold(p float64) float64 { return ace.Critical(p, m.bins) }

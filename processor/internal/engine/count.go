@@ -24,11 +24,15 @@ type basis struct {
 	delays, lags bool
 }
 
+// delayRange is the delays from least up to but not including most.
+type delayRange struct{ least, most int64 }
+
+var allDelays = delayRange{0, forever}
+
 // count returns a source's histograms after a move, in the worker's own memory.
 func (w *worker) count(s *source, from basis, m *move) kernel.Counts {
 	size := w.rowBins() * m.stride
-	// Each of a source's spikes is counted at lag zero of its own column.
-	if from.counts.Wide == nil && (len(s.times) <= math.MaxUint16 || w.rowBins() == w.Bins) {
+	if from.counts.Wide == nil && w.mayBeNarrow(s) {
 		w.narrow = unpack(w.narrow, size, w.Bins, m.stride, from)
 		if counts := (kernel.Counts{Narrow: w.narrow, Stride: m.stride}); w.update(counts, s, from, m) {
 			return counts
@@ -38,6 +42,11 @@ func (w *worker) count(s *source, from basis, m *move) kernel.Counts {
 	counts := kernel.Counts{Wide: w.wide, Stride: m.stride}
 	w.update(counts, s, from, m)
 	return counts
+}
+
+// mayBeNarrow knows that each of a source's spikes is counted at lag zero of its own column.
+func (w *worker) mayBeNarrow(s *source) bool {
+	return len(s.times) <= math.MaxUint16 || w.rowBins() == w.Bins
 }
 
 func unpack[T uint16 | uint32](row []T, size, delayBins, stride int, from basis) []T {
@@ -86,26 +95,28 @@ func (w *worker) update(counts kernel.Counts, s *source, from basis, m *move) bo
 		w.lags(staying, m.after, m.oldEnd, forever)
 		w.lags(s.times[len(staying):], m.after, Always, forever)
 	}
-	if !from.delays || !from.lags {
-		w.recount(s, m.after, !from.delays, !from.lags)
+	if !from.delays {
+		w.recount(s, m.after, !from.lags, allDelays)
+	} else if !from.lags {
+		w.recount(s, m.after, true)
 	}
 	delaysFit, lagsFit := w.delayCounter.Finish(), w.lagCounter.Finish()
 	return delaysFit && lagsFit
 }
 
 // recount takes the window in pieces, so that the lags find each in the cache.
-func (w *worker) recount(s *source, window Window, delays, lags bool) {
-	const piece = 1 << 14
+func (w *worker) recount(s *source, window Window, lags bool, delays ...delayRange) {
 	bins := w.Method.Lags()
-	for _, block := range window {
-		for at := 0; at < len(block.Time); at += piece {
-			end := min(at+piece, len(block.Time))
-			if delays {
-				w.delayCounter.Delays(s.table, s.times, block.Time[at:end], block.Unit[at:end])
+	for piece := range window.pieces(1 << 14) {
+		for _, wanted := range delays {
+			if wanted == allDelays {
+				w.delayCounter.Delays(s.table, s.times, piece.Time, piece.Unit)
+			} else {
+				w.delayCounter.DelaysBetween(s.table, wanted.least, wanted.most, s.times, piece.Time, piece.Unit)
 			}
-			if lags && bins.Bins > 0 {
-				w.lagCounter.Lags(bins.Table, bins.From, bins.To, s.times, block.Time[at:end], block.Unit[at:end])
-			}
+		}
+		if lags && bins.Bins > 0 {
+			w.lagCounter.Lags(bins.Table, bins.From, bins.To, s.times, piece.Time, piece.Unit)
 		}
 	}
 }

@@ -26,7 +26,7 @@ type Config struct {
 	Tolerance     float64
 	Method        method.Method
 	Shard, Shards int
-	// Once keeps no counts, for an engine that slides only once.
+	// Once keeps no counts, for an engine that has every source and slides only once.
 	Once bool
 }
 
@@ -112,7 +112,11 @@ func (e *Engine) Slide(step Step) Outcome {
 	e.sources = append(e.sources, make([]*source, len(e.slots)-len(e.sources))...)
 	trains := Window{fresh}.Trains(len(e.slots), e.owns)
 	reports := make([]method.Report, len(e.slots))
-	e.eachUnit(func(w *worker, number int) { reports[number] = e.moveSource(w, m, number, trains[number], scored) })
+	if e.config.Once {
+		once{e, m.stride, trains, scored, reports}.scoreAll()
+	} else {
+		e.each(len(e.slots), func(w *worker, number int) { reports[number] = e.moveSource(w, m, number, trains[number], scored) })
+	}
 	e.measureRows()
 	findings := 0
 	for _, report := range reports {
@@ -163,23 +167,19 @@ func (e *Engine) moveSource(w *worker, m *move, number int, fresh []int64, score
 	}
 	// A recut leaves the lag counts good, as their bins never move.
 	counts := w.count(s, basis{times: before.times, counts: before.counts, delays: before.table == s.table, lags: before.table != nil}, m)
-	scored.Source, scored.Counts, scored.Cut, scored.Masses = number, counts, s.cut, w.masses
-	found := w.score(scored)
-	slices.SortFunc(found.Findings, func(a, b partial.Finding) int { return int(a.Target - b.Target) })
-	if e.counted == e && !e.config.Once {
+	if e.counted == e {
 		w.store(s, counts)
 	}
-	return found
+	return w.report(number, s, counts, scored)
 }
 
-// eachUnit shares the unit numbers out among the cores. A panic reaches the
-// caller, which can recover from it.
-func (e *Engine) eachUnit(do func(w *worker, number int)) {
-	threads := parallel.Threads(len(e.slots))
+// each shares jobs out among the cores. A panic reaches the caller, which can recover from it.
+func (e *Engine) each(jobs int, do func(w *worker, job int)) {
+	threads := parallel.Threads(jobs)
 	for len(e.workers) < threads {
 		e.workers = append(e.workers, newWorker(e.config))
 	}
-	parallel.Each(threads, len(e.slots), func(thread, number int) { do(e.workers[thread], number) })
+	parallel.Each(threads, jobs, func(thread, job int) { do(e.workers[thread], job) })
 }
 
 func (e *Engine) owns(number uint32) bool {

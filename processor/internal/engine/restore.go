@@ -42,7 +42,7 @@ func Restore(config Config, state *snapshot.State, end int64) (*Engine, error) {
 	}
 	e.sources = make([]*source, len(e.slots))
 	problems := make([]error, len(e.slots))
-	e.eachUnit(func(w *worker, number int) { problems[number] = e.restoreSource(w, &r, number) })
+	e.each(len(e.slots), func(w *worker, number int) { problems[number] = e.restoreSource(w, &r, number) })
 	if number := slices.IndexFunc(problems, func(err error) bool { return err != nil }); number >= 0 {
 		return nil, fmt.Errorf("unit %q: %w", e.slots[number].label, problems[number])
 	}

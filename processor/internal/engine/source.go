@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/spikelink/spikelink/internal/model/packed"
+	"github.com/spikelink/spikelink/internal/model/partial"
 	"github.com/spikelink/spikelink/processor/internal/ace"
 	"github.com/spikelink/spikelink/processor/internal/kernel"
 	"github.com/spikelink/spikelink/processor/internal/method"
@@ -48,6 +50,9 @@ type worker struct {
 	wide   []uint32
 	packer packed.Packer
 	score  func(method.Row) method.Report
+	// group and rest serve an engine that keeps no counts.
+	group [largestGroup]member
+	rest  []uint32
 }
 
 func newWorker(config Config) *worker {
@@ -77,6 +82,14 @@ func (w *worker) follow(s *source, start int64, fresh []int64) bool {
 		s.cut.Masses(fit, w.masses)
 	}
 	return true
+}
+
+// report scores a source's counts. Scored has what all rows have in common.
+func (w *worker) report(number int, s *source, counts kernel.Counts, scored method.Row) method.Report {
+	scored.Source, scored.Counts, scored.Cut, scored.Masses = number, counts, s.cut, w.masses
+	found := w.score(scored)
+	slices.SortFunc(found.Findings, func(a, b partial.Finding) int { return int(a.Target - b.Target) })
+	return found
 }
 
 // store packs a source's counts into memory that no snapshot reads.

@@ -28,6 +28,20 @@ func (w Window) between(from, to int64) iter.Seq2[[]int64, []uint32] {
 	}
 }
 
+// pieces yields the spikes, at most so many at a time.
+func (w Window) pieces(size int) iter.Seq[snapshot.Block] {
+	return func(yield func(snapshot.Block) bool) {
+		for _, block := range w {
+			for at := 0; at < len(block.Time); at += size {
+				end := min(at+size, len(block.Time))
+				if !yield(snapshot.Block{Time: block.Time[at:end], Unit: block.Unit[at:end]}) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // slide returns a new window, without the spikes before start and with fresh.
 func (w Window) slide(start int64, fresh snapshot.Block) Window {
 	next := make(Window, 0, len(w)+1)

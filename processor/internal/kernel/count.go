@@ -95,6 +95,30 @@ func (c *Counter) Delays(table *Table, source, times []int64, units []uint32) {
 	}
 }
 
+// DelaysBetween is Delays for those from least up to but not including most.
+func (c *Counter) DelaysBetween(table *Table, least, most int64, source, times []int64, units []uint32) {
+	least = max(least, 1)
+	if len(times) == 0 || least >= most {
+		return
+	}
+	final := times[len(times)-1]
+	source = source[max(Search(source, times[0])-1, 0):]
+	for len(source) > 0 && final-source[0] >= least {
+		batch := source[:min(searchesAtOnce, len(source))]
+		starts := searchEach(times, batch, least)
+		for j, s := range batch {
+			reach := min(most-1, final-s)
+			if j+1 < len(source) {
+				reach = min(reach, source[j+1]-s)
+			}
+			if reach >= least {
+				c.run(table, s, s+reach, times[starts[j]:], units[starts[j]:])
+			}
+		}
+		source = source[len(batch):]
+	}
+}
+
 // Lags counts, for each source spike s, every target spike from s+from up to but
 // not including s+to. The table's bins begin at from.
 func (c *Counter) Lags(table *Table, from, to int64, source, times []int64, units []uint32) {
@@ -162,4 +186,16 @@ func stepPortable(counts []uint16, places []uint32, delta uint16) bool {
 		seen |= sum
 	}
 	return seen > math.MaxUint16
+}
+
+// PairDelays fills counts with what Delays gives for one target.
+func PairDelays(counts []uint32, table *Table, source, target []int64) {
+	clear(counts)
+	latest := 0
+	for _, t := range target[Search(target, source[0]+1):] {
+		for latest+1 < len(source) && source[latest+1] < t {
+			latest++
+		}
+		counts[table.Bin(t-source[latest])]++
+	}
 }

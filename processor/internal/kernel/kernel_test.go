@@ -60,6 +60,12 @@ func TestCountsEqualThePlainWay(t *testing.T) {
 			delays := func() { counter.Delays(table, source, times, units) }
 			require.True(t, slices.Equal(wantDelays, count(Add, delays)))
 			require.Zero(t, slices.Max(count(Retire, delays)))
+			split := edges[random.IntN(len(edges))] + random.Int64N(2)
+			require.True(t, slices.Equal(wantDelays, count(Add, func() {
+				counter.DelaysBetween(table, 0, split, source, times, units)
+				counter.DelaysBetween(table, split, math.MaxInt64, source, times, units)
+			})))
+			clear(counts.Narrow)
 			require.True(t, slices.Equal(wantLags, count(Add, func() { counter.Lags(table, from, to, source, times, units) })))
 		}
 	})

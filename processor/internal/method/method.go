@@ -17,6 +17,8 @@ import (
 type Method interface {
 	// Lags returns the bins that each pair needs after ACE's delay bins.
 	Lags() Lags
+	// Scanned returns the delay bins, from lo up to hi, that a scorer reads of every pair.
+	Scanned(edges []int64) (lo, hi int)
 	// NewScorer returns a function that scores rows on one goroutine.
 	NewScorer() func(Row) Report
 	// P returns a score's p-value, and Threshold the score whose p-value is p.
@@ -46,6 +48,8 @@ type Lags struct {
 type Row struct {
 	Source int
 	Counts kernel.Counts
+	// Complete is nil unless Counts has only the Scanned delay bins. It adds the others to a target's.
+	Complete func(target int, delays []uint32)
 	// Cut is the delay bins, and Masses their shares of the null.
 	Cut    ace.Cut
 	Masses []float64

@@ -63,6 +63,17 @@ func (m *Method) farStretches(stretches []farStretch, edges []int64) []farStretc
 	return stretches
 }
 
+// Scanned implements method.Method.
+func (m *Method) Scanned(edges []int64) (lo, hi int) {
+	for i, s := range m.farStretches(nil, edges) {
+		if i == 0 {
+			lo = s.left
+		}
+		lo, hi = min(lo, s.left), max(hi, s.right)
+	}
+	return lo, hi
+}
+
 // test returns the deviate of a peak above the higher flank. ACE's null fits
 // real units only roughly, so their histograms slope.
 func (f *farStretch) test(s sums, negligible float64) float64 {

@@ -42,6 +42,9 @@ func (m *Method) NewScorer() func(method.Row) method.Report {
 			if !ok {
 				continue
 			}
+			if row.Complete != nil {
+				row.Complete(target, delays)
+			}
 			if finding.N, finding.Chi2 = ace.Test(delays, row.Masses); finding.N > 0 {
 				finding.Source, finding.Target = row.Rank[row.Source], row.Rank[target]
 				found.Findings = append(found.Findings, finding)

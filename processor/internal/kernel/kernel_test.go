@@ -122,18 +122,19 @@ func TestScreenAgreesWithEachColumn(t *testing.T) {
 		random := rand.New(rand.NewPCG(3, 3))
 		var screener Screener
 		var outcomes [2]int
-		for range 300 {
+		for range 100 {
 			bins := 4 + random.IntN(1200)
-			counts, contrasts := randomCounts(random, bins, 3*Lanes), make([]Contrast, 1+random.IntN(4))
+			counts, contrasts := randomCounts(random, bins, 6*Lanes), make([]Contrast, 1+random.IntN(4))
 			for i := range contrasts {
 				b := random.Perm(bins + 1)[:4]
 				slices.Sort(b)
 				scale := float32(slices.Max(counts.Narrow)) / 20
 				contrasts[i] = Contrast{int32(b[0]), int32(b[1]), int32(b[2]), int32(b[3]), float32(b[2]-b[1]) / float32(b[3]-b[0]), scale * random.Float32(), scale * random.Float32()}
 			}
-			first, column := Lanes*random.IntN(3), make([]uint32, bins)
+			first, column := Lanes*random.IntN(6), make([]uint32, bins)
 			found := screener.Screen(counts, first, bins, contrasts)
-			for lane := range Lanes {
+			require.Zero(t, found>>(counts.Stride-first))
+			for lane := range min(ScreenLanes, counts.Stride-first) {
 				counts.Column(first+lane, column)
 				require.Equal(t, screener.Passes(column, contrasts), found>>lane&1 == 1)
 				outcomes[found>>lane&1]++

@@ -14,8 +14,8 @@ func squaresNarrow(counts []uint16, stride int, weights, sums, squares []float64
 	squaresPortable(counts, stride, weights, sums, squares)
 }
 
-func screenNarrow(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint16 {
-	return screenPortable(counts, stride, sums, contrasts)
+func screenNarrow(counts []uint16, stride, lanes int, sums []float32, contrasts []Contrast) uint64 {
+	return screenPortable(counts, stride, lanes, sums, contrasts)
 }
 
 // Instructions names the instruction set that the kernel runs on.

@@ -13,17 +13,21 @@ type Screener struct {
 	sums []float32
 }
 
-// Screen returns a bit for each of Lanes targets, from first on, that is set if
-// any contrast holds over the first bins of its counts.
-func (s *Screener) Screen(counts Counts, first, bins int, contrasts []Contrast) uint16 {
+// ScreenLanes is the number of targets that are screened at once.
+const ScreenLanes = 4 * Lanes
+
+// Screen returns a bit for each of ScreenLanes targets, from first on and below the
+// stride, that is set if any contrast holds over the first bins of its counts.
+func (s *Screener) Screen(counts Counts, first, bins int, contrasts []Contrast) uint64 {
 	if len(contrasts) == 0 {
 		return 0
 	}
-	sums := s.room((bins + 1) * Lanes)
+	lanes := min(ScreenLanes, counts.Stride-first)
+	sums, end := s.room((bins+1)*lanes), (bins-1)*counts.Stride+first+lanes
 	if counts.Narrow == nil {
-		return screenPortable(counts.Wide[first:], counts.Stride, sums, contrasts)
+		return screenPortable(counts.Wide[first:end], counts.Stride, lanes, sums, contrasts)
 	}
-	return screenNarrow(counts.Narrow[first:(bins-1)*counts.Stride+first+Lanes], counts.Stride, sums, contrasts)
+	return screenNarrow(counts.Narrow[first:end], counts.Stride, lanes, sums, contrasts)
 }
 
 // Passes is Screen for one target's column.
@@ -38,9 +42,9 @@ func (s *Screener) room(size int) []float32 {
 	return s.sums[:size]
 }
 
-func screenPortable[T uint16 | uint32](counts []T, stride int, sums []float32, contrasts []Contrast) (found uint16) {
-	for lane := range Lanes {
-		if passes(counts[lane:], stride, sums[:len(sums)/Lanes], contrasts) {
+func screenPortable[T uint16 | uint32](counts []T, stride, lanes int, sums []float32, contrasts []Contrast) (found uint64) {
+	for lane := range lanes {
+		if passes(counts[lane:], stride, sums[:len(sums)/lanes], contrasts) {
 			found |= 1 << lane
 		}
 	}

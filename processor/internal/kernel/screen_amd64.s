@@ -7,64 +7,98 @@
 // order, so that both round alike.
 
 // SI counts, BX stride, DI sums, R8 their last bin, DX contrasts, CX how many.
-#define SCREEN_ARGUMENTS \
+// A bin's sums take 1<<shift bytes.
+#define SCREEN_ARGUMENTS(shift) \
 	MOVQ counts_base+0(FP), SI; \
 	MOVQ stride+24(FP), BX; \
 	MOVQ sums_base+32(FP), DI; \
 	MOVQ sums_len+40(FP), R8; \
 	MOVQ contrasts_base+56(FP), DX; \
 	MOVQ contrasts_len+64(FP), CX; \
-	LEAQ -64(DI)(R8*4), R8; \
+	LEAQ -(1<<shift)(DI)(R8*4), R8; \
 	MOVQ DI, AX
 
 // OFFSETS puts the byte offsets of a contrast's four sums in R8 to R11.
-#define OFFSETS \
+#define OFFSETS(shift) \
 	MOVL Contrast_Left(DX), R8; \
 	MOVL Contrast_Lo(DX), R9; \
 	MOVL Contrast_Hi(DX), R10; \
 	MOVL Contrast_Right(DX), R11; \
-	SHLQ $6, R8; \
-	SHLQ $6, R9; \
-	SHLQ $6, R10; \
-	SHLQ $6, R11
+	SHLQ $shift, R8; \
+	SHLQ $shift, R9; \
+	SHLQ $shift, R10; \
+	SHLQ $shift, R11
 
-// func screenAVX512(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint16
-TEXT ·screenAVX512(SB), NOSPLIT, $0-82
-	SCREEN_ARGUMENTS
-	VPXORD  Z0, Z0, Z0
+#define TOTAL512(part, total) \
+	VPMOVZXWD (32*part)(SI), Z0; \
+	VCVTDQ2PS Z0, Z0; \
+	VADDPS    Z0, total, total; \
+	VMOVUPS   total, (64*part)(AX)
+
+// CONTRAST512 clears the bits of plain for which the contrast holds.
+#define CONTRAST512(part, plain) \
+	VMOVUPS (64*part)(DI)(R10*1), Z0; \
+	VSUBPS  (64*part)(DI)(R9*1), Z0, Z0; \
+	VMOVUPS (64*part)(DI)(R11*1), Z1; \
+	VSUBPS  (64*part)(DI)(R8*1), Z1, Z1; \
+	VMULPS  Z8, Z1, Z2; \
+	VSUBPS  Z2, Z0, Z2; \
+	VMULPS  Z2, Z2, Z2; \
+	VMULPS  Z9, Z0, Z0; \
+	VMULPS  Z10, Z1, Z1; \
+	VADDPS  Z1, Z0, Z0; \
+	VCMPPS  $0x1a, Z0, Z2, plain, plain
+
+#define FOUND512(part, plain) \
+	KMOVW plain, AX; \
+	SHLQ  $(16*part), AX; \
+	XORQ  AX, BX
+
+// Four vectors of targets share the reading of each contrast.
+//
+// func screenAVX512(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint64
+TEXT ·screenAVX512(SB), NOSPLIT, $0-88
+	SCREEN_ARGUMENTS(8)
+	VZEROALL
 	VMOVUPS Z0, (AX)
+	VMOVUPS Z0, 64(AX)
+	VMOVUPS Z0, 128(AX)
+	VMOVUPS Z0, 192(AX)
 
 bin:
-	VPMOVZXWD (SI), Z1
-	VCVTDQ2PS Z1, Z1
-	VADDPS    Z1, Z0, Z0
-	ADDQ      $64, AX
-	VMOVUPS   Z0, (AX)
-	LEAQ      (SI)(BX*2), SI
-	CMPQ      AX, R8
-	JB        bin
-	KXORW     K2, K2, K2
+	ADDQ $256, AX
+	TOTAL512(0, Z4)
+	TOTAL512(1, Z5)
+	TOTAL512(2, Z6)
+	TOTAL512(3, Z7)
+	LEAQ (SI)(BX*2), SI
+	CMPQ AX, R8
+	JB   bin
+
+	KXNORW K0, K0, K1
+	KMOVW  K1, K2
+	KMOVW  K1, K3
+	KMOVW  K1, K4
 
 contrast:
-	OFFSETS
-	VMOVUPS     (DI)(R10*1), Z0
-	VSUBPS      (DI)(R9*1), Z0, Z0
-	VMOVUPS     (DI)(R11*1), Z1
-	VSUBPS      (DI)(R8*1), Z1, Z1
-	VMULPS.BCST Contrast_Share(DX), Z1, Z2
-	VSUBPS      Z2, Z0, Z2
-	VMULPS      Z2, Z2, Z2
-	VMULPS.BCST Contrast_PerX(DX), Z0, Z0
-	VMULPS.BCST Contrast_PerN(DX), Z1, Z1
-	VADDPS      Z1, Z0, Z0
-	VCMPPS      $0x1e, Z0, Z2, K1
-	KORW        K1, K2, K2
-	ADDQ        $Contrast__size, DX
-	DECQ        CX
-	JNZ         contrast
+	OFFSETS(8)
+	VBROADCASTSS Contrast_Share(DX), Z8
+	VBROADCASTSS Contrast_PerX(DX), Z9
+	VBROADCASTSS Contrast_PerN(DX), Z10
+	CONTRAST512(0, K1)
+	CONTRAST512(1, K2)
+	CONTRAST512(2, K3)
+	CONTRAST512(3, K4)
+	ADDQ         $Contrast__size, DX
+	DECQ         CX
+	JNZ          contrast
 
-	KMOVW K2, AX
-	MOVW  AX, ret+80(FP)
+	MOVQ $-1, BX
+	FOUND512(0, K1)
+	FOUND512(1, K2)
+	FOUND512(2, K3)
+	FOUND512(3, K4)
+	MOVQ BX, ret+80(FP)
 	VZEROUPPER
 	RET
 
@@ -90,7 +124,7 @@ contrast:
 
 // func screenAVX2(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint16
 TEXT ·screenAVX2(SB), NOSPLIT, $0-82
-	SCREEN_ARGUMENTS
+	SCREEN_ARGUMENTS(6)
 	VZEROALL
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y0, 32(AX)
@@ -104,7 +138,7 @@ bin:
 	JB   bin
 
 contrast:
-	OFFSETS
+	OFFSETS(6)
 	VBROADCASTSS Contrast_Share(DX), Y8
 	VBROADCASTSS Contrast_PerX(DX), Y9
 	VBROADCASTSS Contrast_PerN(DX), Y10

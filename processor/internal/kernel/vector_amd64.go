@@ -54,14 +54,17 @@ func squaresNarrow(counts []uint16, stride int, weights, sums, squares []float64
 	squaresAVX2(counts[:len(weights)*stride], stride, weights, sums[:stride], squares[:stride])
 }
 
-func screenNarrow(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint16 {
+func screenNarrow(counts []uint16, stride, lanes int, sums []float32, contrasts []Contrast) (found uint64) {
 	switch {
-	case useAVX512:
+	case useAVX512 && lanes == ScreenLanes:
 		return screenAVX512(counts, stride, sums, contrasts)
-	case useAVX2:
-		return screenAVX2(counts, stride, sums, contrasts)
+	case !useAVX2:
+		return screenPortable(counts, stride, lanes, sums, contrasts)
 	}
-	return screenPortable(counts, stride, sums, contrasts)
+	for first := 0; first < lanes; first += Lanes {
+		found |= uint64(screenAVX2(counts[first:], stride, sums[:len(sums)/lanes*Lanes], contrasts)) << first
+	}
+	return found
 }
 
 //go:noescape
@@ -84,4 +87,4 @@ func squaresAVX2(counts []uint16, stride int, weights, sums, squares []float64)
 func screenAVX2(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint16
 
 //go:noescape
-func screenAVX512(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint16
+func screenAVX512(counts []uint16, stride int, sums []float32, contrasts []Contrast) uint64

@@ -56,13 +56,13 @@ func (t *Tester) Screen(counts kernel.Counts, floor float64) iter.Seq[int] {
 		}
 	}
 	return func(yield func(int) bool) {
-		for first := 0; first < counts.Stride; first += kernel.Lanes {
-			passed := uint16(math.MaxUint16)
+		for first := 0; first < counts.Stride; first += kernel.ScreenLanes {
+			passed := uint64(math.MaxUint64) >> max(first+kernel.ScreenLanes-counts.Stride, 0)
 			if contrasts != nil {
 				passed = t.screener.Screen(counts, first, len(t.edges)+t.Method.lags.Bins, contrasts)
 			}
 			for ; passed != 0; passed &= passed - 1 {
-				if !yield(first + bits.TrailingZeros16(passed)) {
+				if !yield(first + bits.TrailingZeros64(passed)) {
 					return
 				}
 			}

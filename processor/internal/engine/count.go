@@ -67,8 +67,8 @@ func (w *worker) update(counts kernel.Counts, s *source, from basis, m *move) bo
 	leaving := kernel.Search(from.times, m.start)
 	left, staying := from.times[:leaving], from.times[leaving:]
 
+	// Each part of the row is finished while it is in the cache.
 	w.delayCounter.Begin(counts, kernel.Retire)
-	w.lagCounter.Begin(counts.From(w.Bins), kernel.Retire)
 	if from.delays && leaving > 0 {
 		// Target spikes up to the source's first remaining spike give no delay
 		// any more, even those that stay in the window.
@@ -78,19 +78,20 @@ func (w *worker) update(counts kernel.Counts, s *source, from basis, m *move) bo
 		}
 		w.delays(s.table, left, m.before, Always, until)
 	}
+	w.delayCounter.Finish()
+	w.delayCounter.Begin(counts, kernel.Add)
+	if from.delays {
+		w.delays(s.table, s.times, m.after, m.oldEnd, forever)
+	}
+
+	w.lagCounter.Begin(counts.From(w.Bins), kernel.Retire)
 	if from.lags {
 		// A lag is counted just while both of its spikes are in the window.
 		w.lags(left, m.before, Always, forever)
 		w.lags(staying, m.before, Always, m.start)
 	}
-	w.delayCounter.Finish()
 	w.lagCounter.Finish()
-
-	w.delayCounter.Begin(counts, kernel.Add)
 	w.lagCounter.Begin(counts.From(w.Bins), kernel.Add)
-	if from.delays {
-		w.delays(s.table, s.times, m.after, m.oldEnd, forever)
-	}
 	if from.lags {
 		w.lags(staying, m.after, m.oldEnd, forever)
 		w.lags(s.times[len(staying):], m.after, Always, forever)

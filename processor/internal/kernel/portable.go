@@ -13,10 +13,3 @@ func step(counts []uint16, places []uint32, delta uint16, _ []int64, _ []uint32)
 func squaresNarrow(counts []uint16, stride int, weights, sums, squares []float64) {
 	squaresPortable(counts, stride, weights, sums, squares)
 }
-
-func screenNarrow(counts []uint16, stride, lanes int, sums []float32, contrasts []Contrast) uint64 {
-	return screenPortable(counts, stride, lanes, sums, contrasts)
-}
-
-// Instructions names the instruction set that the kernel runs on.
-func Instructions() string { return "portable" }

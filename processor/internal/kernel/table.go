@@ -1,6 +1,6 @@
 // Package kernel holds the loops that run for every spike and source, or for
-// every bin and pair. Each has a portable form and, on amd64, vector forms with
-// identical results.
+// every bin and pair. Each has a portable form and, on amd64 and in part on
+// arm64, vector forms with identical results.
 package kernel
 
 import (

@@ -6,7 +6,7 @@ BINARY := bin/spikelink$(shell go env GOEXE)
 
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build install demo test test-race lint lint-scripts accuracy bench reproduce
+.PHONY: build install demo test test-race test-arm64 lint lint-scripts accuracy bench reproduce
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o $(BINARY) ./cmd/spikelink
@@ -23,6 +23,10 @@ test:
 RACE ?= ./...
 test-race:
 	CGO_ENABLED=1 go test -race -timeout=30m $(RACE)
+
+# Needs Debian's qemu-user.
+test-arm64:
+	GOARCH=arm64 go test -exec qemu-aarch64 ./processor/internal/kernel ./internal/model/packed
 
 lint:
 	go vet ./...

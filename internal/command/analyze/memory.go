@@ -13,8 +13,8 @@ import (
 // What an analysis takes at its peak, as measured.
 const (
 	baseBytes = 48 << 20
-	// A spike is in the recording, the window and its unit's train.
-	spikeBytes = 44
+	// A spike is in the recording, the window and its unit's train, which volleys make a fit copy.
+	spikeBytes = 40
 	// Wells, epochs, --exclude and a report's earlier updates each copy the spikes.
 	copyBytes = 24
 	// Pairs are ranked and judged against one another, so all are held at once:

@@ -143,10 +143,17 @@ func (c *chaos) run(harm func()) {
 // finished waits for the last recording, and returns all that was published.
 func (c *chaos) finished() (texts []string) {
 	for _, name := range []string{rig, "probes"} {
-		await(c.t, "the last update of "+name, func() bool {
-			last, err := c.stream(wire.UpdatesStream).GetLastMsgForSubject(c.t.Context(), wire.UpdatesSubject(name))
-			return err == nil && strings.Contains(string(last.Data), `"recording":"last"`)
-		})
+		// Each update renews the patience, as a long run takes minutes to compute again.
+		for seen := new(jetstream.RawStreamMsg); !strings.Contains(string(seen.Data), `"recording":"last"`); {
+			await(c.t, "another update of "+name, func() bool {
+				last, err := c.stream(wire.UpdatesStream).GetLastMsgForSubject(c.t.Context(), wire.UpdatesSubject(name))
+				if err != nil || last.Sequence == seen.Sequence {
+					return false
+				}
+				seen = last
+				return true
+			})
+		}
 		texts = append(texts, c.output(name, 0)...)
 	}
 	return texts

@@ -47,7 +47,7 @@ func Analyze(spikes message.Batch, settings Settings, allPairs bool) (Result, er
 	}
 	outcome := state.Slide(step)
 	var events marks
-	events.add(spikes.Events, spikes.Epochs)
+	events.keepMarks(spikes.Events, spikes.Epochs)
 	events = events.within(step.Start, end)
 	share := scorer.share(state, outcome, first, end, method.Window{Events: events.Events, AllPairs: allPairs})
 	header := &share.Header

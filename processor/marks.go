@@ -19,7 +19,7 @@ type marks struct {
 	Epochs []message.Mark `json:"epochs,omitempty"`
 }
 
-func (m *marks) add(events, epochs []message.Mark) {
+func (m *marks) keepMarks(events, epochs []message.Mark) {
 	m.Events, m.Epochs = insertMarks(m.Events, events), insertMarks(m.Epochs, epochs)
 }
 

@@ -71,6 +71,6 @@ func (p *Processor) addMarks(events, epochs []message.Mark) {
 	if p.splitter != nil {
 		p.splitter.addMarks(events, epochs)
 	} else {
-		p.marks.add(events, epochs)
+		p.keepMarks(events, epochs)
 	}
 }

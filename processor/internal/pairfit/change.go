@@ -9,7 +9,7 @@ import (
 
 const (
 	// changeEvidence is the log likelihood ratio at which a step is named. It gives
-	// a steady synapse under one false alarm in 1,000 hours.
+	// a steady synapse under one false alarm in 200 hours.
 	changeEvidence = 13
 	// Transmission drifts with firing patterns, so a step must also be this share
 	// of the larger strength.

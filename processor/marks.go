@@ -8,7 +8,7 @@ import (
 	"github.com/spikelink/spikelink/message"
 )
 
-// maxMarks bounds the events of a window, and its epochs. Past it the oldest are
+// maxMarks bounds the events of a live window, and its epochs. Past it the oldest are
 // dropped, so a digital line that chatters cannot fill the checkpoints.
 const maxMarks = 100_000
 
@@ -32,7 +32,12 @@ func insertMarks(list, more []message.Mark) []message.Mark {
 	if list = append(list, more...); !slices.IsSortedFunc(list[joint:], byTime) {
 		list = slices.SortedStableFunc(slices.Values(list), byTime)
 	}
-	return list[max(len(list)-maxMarks, 0):]
+	return list
+}
+
+// bounded returns the last maxMarks of each list.
+func (m marks) bounded() marks {
+	return marks{m.Events[max(len(m.Events)-maxMarks, 0):], m.Epochs[max(len(m.Epochs)-maxMarks, 0):]}
 }
 
 // within returns the events from start up to end, and the epochs that overlap that time.

@@ -72,5 +72,6 @@ func (p *Processor) addMarks(events, epochs []message.Mark) {
 		p.splitter.addMarks(events, epochs)
 	} else {
 		p.keepMarks(events, epochs)
+		p.marks = p.bounded()
 	}
 }

@@ -39,8 +39,7 @@ func (j Job) methods(recording *sources.Recording, parts []Part) string {
 	say(synaptic, "The cross-correlogram of every ordered pair was scanned for a peak or trough. Each candidate's was then fitted by Poisson regression, "+
 		"without spikes in any population-wide volleys, using a smooth baseline, terms for synchrony and shared rhythms, and a causal term with a sharp onset. "+
 		"A pair's score combined the evidence of the scan and of the causal term, and was lowered where bursts or indirect paths could account for it.")
-	events := len(slices.MaxFunc(parts, func(a, b Part) int { return len(a.Update.Events) - len(b.Update.Events) }).Update.Events)
-	say(synaptic && events > 0, "Activity locked to %s was a further term of the fit.", counted(events, "event"))
+	say(synaptic && slices.ContainsFunc(parts, func(p Part) bool { return len(p.Update.Events) > 1 }), "Activity locked to the given events was a further term of the fit.")
 	say(!synaptic, "For every ordered pair, the delays from each target spike to the source's last spike were counted in %d bins, "+
 		"and compared by a chi-squared test with those expected under independence (ACE; Krempl, Kottke and Pham Minh). "+
 		"This test finds any dependence, synaptic or not.", s.Bins)

@@ -65,7 +65,7 @@ func (m Meter) step(readings []Reading) (at int, before, after float64) {
 }
 
 // evidence is the log likelihood ratio of two strengths against one.
-func (m Meter) evidence(a, b Reading) (evidence float64) {
+func (m Meter) evidence(a, b Reading) float64 {
 	pair := [...]Reading{a, b}
 	if m.exposure(a) == 0 || m.exposure(b) == 0 {
 		return 0
@@ -77,12 +77,22 @@ func (m Meter) evidence(a, b Reading) (evidence float64) {
 		w := m.exposure(r) / m.variance(r, strength)
 		sum, weight = sum+w*(r.Peak-m.perFlank*r.Flanks), weight+w*m.exposure(r)
 	}
-	strength = sum / weight
-	for _, r := range pair {
-		expected := m.expected(r, strength)
-		evidence += surprise(r.Peak, expected) * expected / m.variance(r, strength)
+	// With few counts those weights mislead, and the pooled strength fits better.
+	return min(m.misfit(a, sum/weight)+m.misfit(b, sum/weight), m.misfit(a, strength)+m.misfit(b, strength))
+}
+
+// misfit is the log likelihood that a reading loses at a strength, with the
+// baseline that then suits its peak and flanks best.
+func (m Meter) misfit(r Reading, strength float64) float64 {
+	// The peak expects added + ratio × flanks.
+	added, ratio := strength*m.exposure(r), m.perFlank
+	if m.usualFlanks > 0 {
+		added, ratio = 0, ratio+added/r.Flanks
 	}
-	return evidence
+	ratio = max(ratio, 1e-6)
+	a, b := ratio*(ratio+1), (ratio+1)*added-ratio*(r.Peak+r.Flanks)
+	flanks := max((math.Sqrt(max(b*b+4*a*r.Flanks*added, 0))-b)/(2*a), 1e-9)
+	return surprise(r.Peak, max(added+ratio*flanks, 1e-9)) + surprise(r.Flanks, flanks)
 }
 
 func (m Meter) expected(r Reading, strength float64) float64 {

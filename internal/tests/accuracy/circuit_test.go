@@ -108,7 +108,7 @@ func TestASwitchedSynapseAppearsAndVanishesOnce(t *testing.T) {
 		require.Equal(t, []string{"appeared"}, events, "seed %d", seed)
 		network.Disconnect("3", "7")
 		runUntil(5 * time.Minute)
-		require.Equal(t, []string{"appeared", "vanished"}, events, "seed %d", seed)
+		assert.Equal(t, []string{"appeared", "vanished"}, events, "seed %d", seed)
 	}
 }
 

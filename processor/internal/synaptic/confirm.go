@@ -17,6 +17,9 @@ const (
 	// maxRejections bounds an update's work. Nominees are fitted best first, until
 	// so many have come to nothing. Real edges never use the bound up.
 	maxRejections = 2500
+	// A pair that is only just nominated stays well below the threshold, so that an
+	// edge does not flicker as its nomination comes and goes.
+	mostOverNomination = 1.5
 	// When every pair is listed, the best rankedPairs of those that were not
 	// nominated are fitted too, from rankedFrom up, only to rank them.
 	rankedPairs, rankedFrom = 10_000, 0.5
@@ -54,6 +57,7 @@ func (m *Method) Confirm(w method.Window, update *partial.Update) {
 		next := findings[fitted:min(fitted+batch, update.Nominees)]
 		fit(next)
 		for i := range next {
+			next[i].Score = min(next[i].Score, mostOverNomination*next[i].Nomination)
 			if next[i].Rejected = next[i].Score < w.Floor && !next[i].Suspect(); next[i].Rejected {
 				rejections++
 			}

@@ -20,13 +20,22 @@ func (m *Merger) nameChange(update *message.Update, link message.Link, step part
 	if step == (partial.Change{}) {
 		return
 	}
-	next := partial.NamedChange{Link: link, AtS: step.AtS, NamedS: update.EndS, Rose: step.After > step.Before}
+	next := partial.NamedChange{Link: link, AtS: step.AtS, NamedS: update.EndS, Rose: step.After > step.Before, Midway: (step.Before + step.After) / 2}
 	if i := slices.IndexFunc(m.named, func(c partial.NamedChange) bool { return c.Link == link }); i < 0 {
 		m.named = append(m.named, next)
-	} else if last := m.named[i]; next.AtS >= last.NamedS || next.AtS > last.AtS && next.Rose != last.Rose {
+	} else if last := m.named[i]; follows(last, next, step.Before) {
 		m.named[i] = next
 	} else {
 		return
 	}
 	update.Changed = append(update.Changed, message.Change{Source: link.Source, Target: link.Target, Before: step.Before, After: step.After, AtS: step.AtS})
+}
+
+// follows reports whether a step that starts from a strength comes after the last
+// that was named, and is not that one again.
+func follows(last, next partial.NamedChange, from float64) bool {
+	if next.Rose != last.Rose {
+		return next.AtS > last.AtS
+	}
+	return next.AtS >= last.NamedS && (from > last.Midway) == last.Rose
 }

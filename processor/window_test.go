@@ -281,7 +281,7 @@ func TestCountersWidenInsteadOfWrapping(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 0))
 	for tick := int64(0); tick < 1000*second; tick += 10 * ms {
 		at := tick + random.Int64N(5*ms)
-		spikes = append(spikes, spike{"a", at}, spike{"b", at + 3*ms})
+		spikes = append(spikes, spike{"a", at}, spike{"b", at + ms})
 	}
 	r := newRig(t, settings)
 	r.push("", batchOf(spikes))

@@ -78,6 +78,8 @@ type NamedChange struct {
 	AtS    float64 `json:"at_s"`
 	NamedS float64 `json:"named_s"`
 	Rose   bool    `json:"rose"`
+	// Midway lies between the strengths before and after.
+	Midway float64 `json:"midway,omitzero"`
 }
 
 // Peak is the stretch of lags behind a synaptic score, in milliseconds. Lo to Hi

@@ -280,8 +280,8 @@ func TestCountersWidenInsteadOfWrapping(t *testing.T) {
 	var spikes []spike
 	random := rand.New(rand.NewPCG(1, 0))
 	for tick := int64(0); tick < 1000*second; tick += 10 * ms {
-		at := tick + random.Int64N(5*ms)
-		spikes = append(spikes, spike{"a", at}, spike{"b", at + ms})
+		at := tick + random.Int64N(8*ms)
+		spikes = append(spikes, spike{"a", at}, spike{"b", at + 3*ms/2})
 	}
 	r := newRig(t, settings)
 	r.push("", batchOf(spikes))

@@ -87,7 +87,7 @@ func TestAStimulusMakesNoEdgesAndHidesNoSynapse(t *testing.T) {
 		}
 		t.Logf("%s, %d runs: %d of %d synapses, and %d false edges (%d with the events ignored)", s.name, runs, found, 3*runs, wrong, wrongIfIgnored)
 		assert.GreaterOrEqual(t, found, 3*runs-runs/20, s.name)
-		assert.LessOrEqual(t, wrong, runs/10, s.name)
+		assert.LessOrEqual(t, wrong, runs/25, s.name)
 		assert.Greater(t, wrongIfIgnored, runs, s.name)
 	}
 }

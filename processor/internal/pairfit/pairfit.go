@@ -54,6 +54,13 @@ type Result struct {
 // EdgesMS returns the edges of the bins.
 func (r Result) EdgesMS() []float64 { return r.lattice.edges }
 
+// Stimulated reports that events shape the pair's lags.
+func (r Result) Stimulated() bool {
+	const notable = 0.25
+	t := r.model.find(locked)
+	return t != nil && floats.Norm(t.values, math.Inf(1)) > notable
+}
+
 // Weights returns about those that the kernel's test gave to each millisecond of
 // lag, from first on. They sum to zero.
 func (r Result) Weights() (first int, weights []float64) {

@@ -175,6 +175,10 @@ func jointScore(scan partial.Finding, r pairfit.Result, b bursts, fit float64) f
 	if r.Prompt {
 		sharp = max(sharp, deflate(scan.SlowScore, b.ofStretch(0.5, 0.5+slowWidth)))
 	}
+	if r.Stimulated() {
+		// The scan knows nothing of events.
+		sharp = min(sharp, fit)
+	}
 	return min(math.Sqrt(max(sharp, 0.1)*fit), 2*fit)
 }
 

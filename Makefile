@@ -41,7 +41,7 @@ lint-scripts:
 accuracy:
 	go test -count=1 -timeout=60m -v ./internal/tests/accuracy -full
 
-# About half an hour, and 8 GiB. Pick some with BENCH=Counting.
+# About 40 minutes, and 8 GiB. Pick some with BENCH=Counting.
 BENCH ?= Counting|Update|^BenchmarkMemory|LeastMemory|Analyze|Replay|Disk|Latency|Blackrock
 bench:
 	go test -p=1 -timeout=90m -run='^$$' -bench='$(BENCH)' -benchtime=1x ./processor/... ./internal/tests/system ./internal/tests/endtoend

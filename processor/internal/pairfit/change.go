@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	// changeEvidence is the log likelihood ratio at which a step is named. It gives
-	// a steady synapse under one false alarm in 200 hours.
-	changeEvidence = 13
+	// A step is named at these log likelihood ratios, which give a steady synapse under
+	// one false alarm in 200 hours. Missing spikes show only over many seconds, so
+	// chance has fewer tries at a fall, and less is asked of one.
+	riseEvidence, fallEvidence = 13, 11
 	// Transmission drifts with firing patterns, so a step must also be this share
 	// of the larger strength.
 	smallestChange = 0.3
@@ -54,10 +55,14 @@ func (m Meter) step(readings []Reading) (at int, before, after float64) {
 			at, best, most = i+1, head, evidence
 		}
 	}
-	if most < changeEvidence || most/m.dispersion(readings[:at], readings[at:]) < changeEvidence {
+	before, after = m.Strength(best).Strength, m.Strength(total.plus(best, -1)).Strength
+	needed := float64(riseEvidence)
+	if after < before {
+		needed = fallEvidence
+	}
+	if most < needed || most/m.dispersion(readings[:at], readings[at:]) < needed {
 		return 0, 0, 0
 	}
-	before, after = m.Strength(best).Strength, m.Strength(total.plus(best, -1)).Strength
 	if math.Abs(after-before) < smallestChange*max(math.Abs(before), math.Abs(after)) {
 		return 0, 0, 0
 	}

@@ -81,7 +81,7 @@ func TestTheExperimentPagesCommandsRun(t *testing.T) {
 	require.Contains(t, fileText(t, "changes.html"), `"causal"`)
 
 	stdout, _ := mustRun(t, "compare spikes.csv --epochs drug.csv --conditions drug --events light.csv")
-	require.Equal(t, 2, strings.Count(stdout, ",true\n"))
+	require.Equal(t, 2, strings.Count(stdout, ",true\n"), stdout)
 	require.NotContains(t, stdout, "e,f")
 }
 

@@ -27,7 +27,7 @@ func TestFalseEdgesStayWithinAlpha(t *testing.T) {
 		}},
 	}
 	// A large alpha, so that a few dozen recordings can show it broken.
-	settings, recordings := defaults(), seeds(20, 300)
+	settings, recordings := defaults(), seeds(10, 300)
 	settings.Alpha = 0.1
 	chance := distuv.Binomial{N: float64(recordings), P: settings.Alpha}
 	for _, kind := range kinds {

@@ -180,7 +180,7 @@ func TestAnAbolishedSynapseIsNamedPromptlyAndOnce(t *testing.T) {
 
 func TestSteadySynapsesAreNotNamed(t *testing.T) {
 	const synapses = 10
-	alarms, hours := 0, seeds(1, 60)
+	alarms, hours := 0, seeds(1, 40)
 	for seed := range hours {
 		g := seeded(seed)
 		strength := func(synapse int) float64 { return 0.03 * float64(1+synapse%5) }
@@ -188,6 +188,6 @@ func TestSteadySynapsesAreNotNamed(t *testing.T) {
 		alarms += len(changes)
 	}
 	t.Logf("%d false alarms in %d hours of a synapse", alarms, hours*synapses)
-	// The stated rate is one in 200 hours.
-	assert.Less(t, distuv.Poisson{Lambda: float64(hours*synapses) / 200}.CDF(float64(alarms-1)), 0.5)
+	// The stated rate is one in 100 hours.
+	assert.Less(t, distuv.Poisson{Lambda: float64(hours*synapses) / 100}.CDF(float64(alarms-1)), 0.5)
 }

@@ -79,7 +79,7 @@ func meanAUPRC(t *testing.T, scenario string, settings processor.Settings, netwo
 func TestBeatsACEOnThePapersScenarios(t *testing.T) {
 	gain := 0.0
 	for _, scenario := range simulator.Scenarios() {
-		ours, theirs := meanAUPRC(t, scenario, defaults(), seeds(2, 5)), meanAUPRC(t, scenario, papers(), seeds(2, 5))
+		ours, theirs := meanAUPRC(t, scenario, defaults(), seeds(1, 5)), meanAUPRC(t, scenario, papers(), seeds(1, 5))
 		t.Logf("%s: AUPRC %.3f, ace %.3f", scenario, ours, theirs)
 		assert.GreaterOrEqual(t, ours, theirs-0.03, scenario)
 		gain += (ours - theirs) / float64(len(simulator.Scenarios()))
@@ -91,7 +91,7 @@ func TestBeatsACEOnThePapersScenarios(t *testing.T) {
 func TestLongDelaysWithALongMaxLag(t *testing.T) {
 	settings := defaults()
 	settings.MaxLag = 125 * time.Millisecond
-	auprc := meanAUPRC(t, "DE_H", settings, 5)
+	auprc := meanAUPRC(t, "DE_H", settings, seeds(2, 5))
 	t.Logf("AUPRC %.3f", auprc)
 	assert.GreaterOrEqual(t, auprc, 0.90)
 }

@@ -1,9 +1,6 @@
 package pairfit
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Contrast measures the synapse of the last fit in each of two spans, and returns
 // the standard error of the difference. Each span gets a baseline of its own, since
@@ -44,8 +41,7 @@ func (f *Fitter) refit(whole Result, source, target *Unit) Result {
 	m, kernel := f.flat(), whole.model.find(forward)
 	f.candidates = []shape{*kernel.shape}
 	m.roughness = whole.model.roughness
-	terms := slices.DeleteFunc(slices.Clone(whole.model.terms), func(t term) bool { return t.kind == locked })
-	m = f.improve(f.extend(m, terms...), topRoughness)
+	m = f.improve(f.extend(m, *kernel), topRoughness)
 	r := Result{lattice: f.lattice}
 	f.measure(&r, m)
 	r.Meter.usualFlanks = whole.Meter.usualFlanks

@@ -37,5 +37,7 @@ func follows(last, next partial.NamedChange, from float64) bool {
 	if next.Rose != last.Rose {
 		return next.AtS > last.AtS
 	}
-	return next.AtS >= last.NamedS && (from > last.Midway) == last.Rose
+	// A step that was named early may be placed later, once more spikes have come.
+	const settlingS = 60
+	return next.AtS >= last.NamedS+settlingS && (from > last.Midway) == last.Rose
 }

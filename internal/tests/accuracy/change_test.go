@@ -189,6 +189,6 @@ func TestSteadySynapsesAreNotNamed(t *testing.T) {
 		alarms += len(changes)
 	}
 	t.Logf("%d false alarms in %d hours of a synapse", alarms, hours*synapses)
-	// The stated rate is one in 40 hours.
-	assert.Less(t, distuv.Poisson{Lambda: float64(hours*synapses) / 40}.CDF(float64(alarms-1)), 0.5)
+	// The stated rate is one in 80 hours.
+	assert.Less(t, distuv.Poisson{Lambda: float64(hours*synapses) / 80}.CDF(float64(alarms-1)), 0.5)
 }

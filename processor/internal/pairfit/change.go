@@ -9,9 +9,9 @@ import (
 
 const (
 	// A step is named at these log likelihood ratios, which give a steady synapse under
-	// one false alarm in 40 hours. Missing spikes show only over many seconds, so
+	// one false alarm in 80 hours. Missing spikes show only over many seconds, so
 	// chance has fewer tries at a fall, and less is asked of one.
-	riseEvidence, fallEvidence = 13, 11
+	riseEvidence, fallEvidence = 13, 12
 	// Transmission drifts with firing patterns, so a step must also be this share
 	// of the larger strength.
 	smallestChange = 0.3

@@ -144,11 +144,18 @@ func TestProbesAreMergedAndADeadOneIsGivenUp(t *testing.T) {
 	l.settings.Idle = 2 * time.Second
 	l.worker()
 	a, b := record(t, "r1", 4, 6), record(t, "r1", 5, 6)
-	l.send(rig+".b", b[0])
-	l.send(rig+".a", a[:len(a)-1]...)
-	l.send(rig+".b", b[1:8]...)
-	l.send(rig+".a", a[len(a)-1])
-	updates := l.updatesUntil(rig, final)
+	// To the worker, a stall of this machine is a silence of the probes. So a try that stalls is made again.
+	var name string
+	await(t, "a try that does not stall", func() bool {
+		name += "x"
+		began := time.Now()
+		l.send(name+".b", b[0])
+		l.send(name+".a", a[:len(a)-1]...)
+		l.send(name+".b", b[1:8]...)
+		l.send(name+".a", a[len(a)-1])
+		return time.Since(began) < l.settings.Idle
+	})
+	updates := l.updatesUntil(name, final)
 	require.Equal(t, 9, updates[0].Units)
 	require.EqualValues(t, 6, updates[len(updates)-1].EndS)
 	require.Zero(t, updates[len(updates)-1].Dropped)

@@ -36,6 +36,13 @@ a note
 `, out.String())
 }
 
+func TestLongLabelsStayApart(t *testing.T) {
+	const source, target = "probeA/shank2/cluster_0012", "probeA/shank3/cluster_0012"
+	var out strings.Builder
+	require.NoError(t, New(&out).Show(message.Update{Edges: []message.Edge{{Source: source, Target: target}}}))
+	require.Contains(t, out.String(), source+"  "+target)
+}
+
 func TestMessagesCannotControlTheTerminal(t *testing.T) {
 	const hostile = "\x1b]0;x\a\r\t\u202e"
 	var out strings.Builder

@@ -96,6 +96,7 @@ func (v view) lines(rows int) []string {
 	for _, link := range v.Appeared {
 		appeared[link] = "  new"
 	}
+	name := namer(edges)
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprint(table, "source\ttarget\teffect\tdelay ms\tstrength\tscore\tn\t")
@@ -104,7 +105,7 @@ func (v view) lines(rows int) []string {
 		if e.Sign < 0 {
 			effect = "inhibits"
 		}
-		fmt.Fprintf(table, "\n%s\t%s\t%s\t%.1f\t%.3f\t%.1f\t%d\t%s", unit(e.Source), unit(e.Target), effect,
+		fmt.Fprintf(table, "\n%s\t%s\t%s\t%.1f\t%.3f\t%.1f\t%d\t%s", name(e.Source), name(e.Target), effect,
 			e.DelayMS, e.Strength, e.Score, e.N, appeared[message.Link{Source: e.Source, Target: e.Target}])
 	}
 	fmt.Fprintln(table)
@@ -114,6 +115,20 @@ func (v view) lines(rows int) []string {
 		lines = append(lines, fmt.Sprintf("  ... and %d more", hidden))
 	}
 	return lines
+}
+
+// namer shortens the edges' labels, unless two would then look the same.
+func namer(edges []message.Edge) func(string) string {
+	whole := map[string]string{}
+	for _, e := range edges {
+		for _, text := range [...]string{e.Source, e.Target} {
+			if other, seen := whole[unit(text)]; seen && other != text {
+				return label.Printable
+			}
+			whole[unit(text)] = text
+		}
+	}
+	return unit
 }
 
 // unit keeps both ends of a long label, because labels often differ only at the end.

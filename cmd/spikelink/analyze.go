@@ -13,9 +13,9 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-	"golang.org/x/term"
 
 	"github.com/spikelink/spikelink/internal/command/analyze"
+	"github.com/spikelink/spikelink/internal/command/logging"
 	"github.com/spikelink/spikelink/internal/command/outputs"
 	"github.com/spikelink/spikelink/sinks/table"
 )
@@ -51,18 +51,19 @@ A terminal gets a table of the best connections. A pipe gets all of them as CSV,
 and -o FILE gets them in the format that its extension names.
 
 With several recordings, each result's file has its recording's name in front,
-and standard output gets a summary. -o may then name a folder, which gets
-NAME.edges.csv for each, and summary.csv.`,
+and standard output gets a summary. -o FOLDER/ gets NAME.edges.csv for each, and
+summary.csv, however many there are.`,
 		Example: `  spikelink analyze kilosort4/ -o edges.csv --report report.html --unit-table units.csv
   spikelink analyze session.nwb --labels good -o edges.graphml
   spikelink analyze spikes.csv --events light.csv --exclude -2ms:10ms
-  spikelink analyze day*/kilosort4 -o results --report results/report.html
+  spikelink analyze day*/kilosort4 -o results/ --report results/report.html
   spikelink analyze spikes.csv --method ace --all-pairs > pairs.csv`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			x.job.Settings, x.job.Options, x.job.Memory, x.job.Version = a.config.Analysis, x.in.options, x.in.memoryLimit(a), version()
 			x.inputs = append([]string{cmd.Flag("config").Value.String()}, args...)
-			if len(args) > 1 {
+			// A pattern such as day* may match one recording.
+			if folder, file := filepath.Split(x.files.Edges); len(args) > 1 || folder != "" && file == "" {
 				return x.many(cmd.Context(), args, cmd.OutOrStdout())
 			}
 			return x.one(cmd.Context(), args[0], cmd.OutOrStdout())
@@ -105,6 +106,9 @@ func (x *analysis) one(ctx context.Context, path string, out io.Writer) error {
 	if piped {
 		x.files.Edges = ""
 	}
+	if output := x.files.Edges; output != "" && filepath.Ext(output) == "" {
+		return fmt.Errorf("%w; for a folder, give -o %s/", table.CheckPath(output), output)
+	}
 	if err := cmp.Or(x.job.Check(x.files), analyze.CheckSummary(x.summary)); err != nil {
 		return err
 	}
@@ -120,9 +124,9 @@ func (x *analysis) one(ctx context.Context, path string, out io.Writer) error {
 		}
 	}
 	switch {
-	case x.files.Edges == "" && (piped || x.job.AllPairs || !isTerminal(out)):
+	case x.files.Edges == "" && (piped || x.job.AllPairs || !logging.IsTerminal(out)):
 		return result.Table.WriteCSV(out)
-	case isTerminal(out):
+	case logging.IsTerminal(out):
 		return result.Show(out, path)
 	}
 	return nil
@@ -174,7 +178,7 @@ func (x *analysis) many(ctx context.Context, paths []string, out io.Writer) erro
 	if x.summary != "" {
 		err = summary.WriteFile(x.summary)
 	}
-	if isTerminal(out) {
+	if logging.IsTerminal(out) {
 		err = errors.Join(err, summary.Show(out))
 	} else {
 		err = errors.Join(err, summary.WriteCSV(out))
@@ -189,7 +193,7 @@ func (x *analysis) many(ctx context.Context, paths []string, out io.Writer) erro
 func (x *analysis) prepareMany(name string) error {
 	output := x.files.Edges
 	if output == standardOutput || x.files == (analyze.Files{}) && x.summary == "" {
-		return errors.New("several recordings need files for their results: give -o FOLDER")
+		return errors.New("several recordings need files for their results: give -o FOLDER/")
 	}
 	if info, err := os.Stat(output); err == nil && info.IsDir() || output != "" && filepath.Ext(output) == "" {
 		if err := os.MkdirAll(output, 0o777); err != nil {
@@ -219,9 +223,4 @@ func interruptibly[T any](ctx context.Context, work func() (T, error)) (T, error
 	case <-ctx.Done():
 		return none, errors.New("interrupted: nothing was written")
 	}
-}
-
-func isTerminal(out io.Writer) bool {
-	file, ok := out.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spikelink/spikelink/internal/command/analyze"
+	"github.com/spikelink/spikelink/internal/command/logging"
 	"github.com/spikelink/spikelink/processor"
 )
 
@@ -71,9 +72,9 @@ A terminal gets the changes. A pipe gets every synapse as CSV, and so does -o FI
 		switch err := result.Write(); {
 		case err != nil:
 			return err
-		case files.Edges == "" && (piped || !isTerminal(out)):
+		case files.Edges == "" && (piped || !logging.IsTerminal(out)):
 			return result.WriteCSV(out)
-		case isTerminal(out):
+		case logging.IsTerminal(out):
 			return result.Show(out)
 		}
 		return nil

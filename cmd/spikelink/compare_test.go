@@ -79,6 +79,7 @@ func TestTheExperimentPagesCommandsRun(t *testing.T) {
 	}
 	require.Equal(t, "a b drug wash true", cellsOf(t, "recovery.csv", "source", "target", "epoch_a", "epoch_b", "changed")[0])
 	require.Contains(t, fileText(t, "changes.html"), `"causal"`)
+	require.Contains(t, fileText(t, "changes.html"), "1 of 6 tests showed a change")
 
 	stdout, _ := mustRun(t, "compare spikes.csv --epochs drug.csv --conditions drug --events light.csv")
 	require.Equal(t, 2, strings.Count(stdout, ",true\n"), stdout)

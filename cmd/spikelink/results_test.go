@@ -271,6 +271,26 @@ func TestManyRecordingsGoOnPastOneThatFails(t *testing.T) {
 	require.Equal(t, []string{"4", "", "2", "1"}, columnOf(summary, "units"))
 	require.Equal(t, []string{"1", "", "0", "0"}, columnOf(summary, "connections"))
 	require.Contains(t, summary[1]["error"], "no recording found")
+
+	mustRun(t, "analyze day3/plate.csv -o alone/")
+	require.Equal(t, []string{"plate.edges.csv", "summary.csv"}, slices.Sorted(maps.Keys(snapshotOf(t, "alone"))))
+	_, _, err = execute(t, "analyze", "day3/plate.csv", "-o", "alone")
+	require.ErrorContains(t, err, "give -o alone/")
+}
+
+func TestWhatAnAnalysisPassesOverIsNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "spikes.csv", "time_s,unit\n1,a\n1,a\n2,b\n11,a\n12,b\n")
+	putFile(t, "events.csv", "time_s\n3\n4\n")
+	putFile(t, "epochs.csv", "start_s,end_s,label\n0,10,x\n10,20,y\n")
+	for line, warning := range map[string]string{
+		"analyze spikes.csv --unit-table units.csv":           "leave out 1 spike with the same unit and time",
+		"analyze spikes.csv --events events.csv --method ace": "does not allow for events",
+		"compare spikes.csv --epochs epochs.csv":              "no synapse was found",
+	} {
+		_, stderr := mustRun(t, line)
+		require.Contains(t, stderr, warning)
+	}
 }
 
 func TestEachEpochLabelGetsAResult(t *testing.T) {
@@ -287,6 +307,9 @@ func TestEachEpochLabelGetsAResult(t *testing.T) {
 		spikes, err := strconv.Atoi(rowsOf(t, "summary.csv")[i]["spikes"])
 		require.NoError(t, err)
 		require.InEpsilon(t, 33.2*seconds, spikes, 0.03)
+		duration, err := strconv.ParseFloat(rowsOf(t, "summary.csv")[i]["duration_s"], 64)
+		require.NoError(t, err)
+		require.InDelta(t, seconds, duration, 0.5, "excluded time must not lower the rates")
 	}
 	for line, cause := range map[string]string{
 		"--exclude 1ms:2ms": "give --events", "--exclude 2ms": "such as -2ms:10ms", "--epochs epochs.csv --phy": "hold one result",

@@ -14,8 +14,11 @@ type ComparisonReport struct {
 	Rows           []processor.Comparison
 	// Views hold each label's spikes.
 	Views map[string]*processor.View
-	// Provenance, if set, is shown at the foot.
-	Provenance *table.Provenance
+	// Settings, Methods and Inputs are as in a Report.
+	Settings [][2]string
+	Methods  string
+	Inputs   []table.Input
+	Warnings []string
 }
 
 // comparedSide is a pair under one label.
@@ -46,5 +49,8 @@ func (r ComparisonReport) Write(w io.Writer) error {
 			"difference": row.Difference, "low": row.Low, "high": row.High, "p": row.P, "changed": row.Changed,
 		})
 	}
-	return page.WriteComparison(w, r.Title, map[string]any{"title": r.Title, "version": r.Version, "rows": rows, "provenance": r.Provenance})
+	return page.WriteComparison(w, r.Title, map[string]any{
+		"title": r.Title, "version": r.Version, "settings": append([][2]string{}, r.Settings...), "inputs": append([]table.Input{}, r.Inputs...),
+		"methods": r.Methods, "warnings": append([]string{}, r.Warnings...), "rows": rows,
+	})
 }

@@ -71,6 +71,7 @@ func (b *tab) svg(item string) []string {
 		}
 	}
 	require.NotContains(b.t, string(content), "NaN")
+	require.NotContains(b.t, string(content), "#141a23", "the dark theme's background is in a picture for print")
 	if _, err := exec.LookPath("rsvg-convert"); err != nil {
 		shareddata.Missing(b.t, "rsvg-convert")
 	}
@@ -132,10 +133,10 @@ func TestBrowserShowsEachView(t *testing.T) {
 
 func checkProbe(t *testing.T, b *tab) {
 	options := sources.Options{
-		UnitInfo: tableFile(t, "unit,x_um,y_um,area,shank\n<b>a</b>,0,0,<i>,1\n=b&c,30,40,<i>,1\nc,250,900,CA3,2\nd,260,920,CA3,2\n"),
+		UnitInfo: tableFile(t, "unit,x_um,y_um,area,shank\n<b>a</b>,0,0,<i>,1\n=b&c,30,40,<i>,1\nprobe/shank2/unit7,250,900,VISp layer 2/3,2\nprobe/shank3/unit7,260,920,VISp layer 2/3,2\n"),
 		Events:   tableFile(t, "time_s\n10\n130\n"), Epochs: tableFile(t, "start_s,end_s,label\n0,120,rest\n120,240,<u>drug\n"),
 	}
-	recording, err := sources.Open(tableFile(t, "time_s,unit\n"+circuit("<b>a</b>", "=b&c", "c", "d")), options)
+	recording, err := sources.Open(tableFile(t, "time_s,unit\n"+circuit("<b>a</b>", "=b&c", "probe/shank2/unit7", "probe/shank3/unit7")), options)
 	require.NoError(t, err)
 	openReport(b, recording, analyze.Job{Settings: processor.DefaultSettings(), Options: options, Version: "v9"})
 
@@ -147,8 +148,8 @@ func checkProbe(t *testing.T, b *tab) {
 	require.Subset(t, b.svg("picture-svg"), []string{"x (µm), not to the scale of y", "y (µm)", "Shank 2", "<b>a</b>", "=b&c", "excitatory"})
 	require.Subset(t, b.svg("charts-svg"), []string{"Correlogram", "causal part", "baseline", "Lag after a source spike (ms)", "Strength (%)"})
 	for view, texts := range map[string][]string{
-		"graph": {"=b&c", "inhibitory"}, "matrix": {"Source unit", "=b&c"}, "gallery": {"<b>a</b> → =b&c", "Target spikes per ms of lag"},
-		"distance": {"Connection probability", "n = 2", "n = 8"}, "areas": {"<i>", "CA3", "50%", "1/2", "0/4"},
+		"graph": {"=b&c", "inhibitory"}, "matrix": {"Source unit", "=b&c", "probe/s…2/unit7", "probe/s…3/unit7"}, "gallery": {"<b>a</b> → =b&c", "Target spikes per ms of lag"},
+		"distance": {"Connection probability", "n = 2", "n = 8"}, "areas": {"<i>", "VISp layer 2/3", "50%", "1/2", "0/4"},
 	} {
 		b.click("#pictures [value=" + view + "]")
 		require.Subset(t, b.svg("picture-svg"), texts, view)
@@ -160,8 +161,11 @@ func checkProbe(t *testing.T, b *tab) {
 	b.waitForText("#verdict", "likely duplicate")
 	b.do(chromedp.SendKeys(chromedp.CSS("#search"), "=b&c"))
 	b.waitForText("#suspect-count", "0")
+	b.click("#pictures [value=graph]")
+	require.Contains(t, b.svg("picture-svg"), "1 connection among 4 units (shown: matching “=b&c”)")
 
 	b.do(chromedp.SendKeys(chromedp.CSS("#epoch"), "<"))
+	b.waitForText("#scope", "2:00 to 4:0")
 	b.click("#show-methods")
 	b.waitForText("#methods-text", `spikelink v9`)
 	b.waitForText("#methods-text", `The epochs labelled "<u>drug" were pooled`)
@@ -233,12 +237,16 @@ func checkComparison(t *testing.T, b *tab) {
 	steady.Target, steady.Changed = "unscored", false
 	openFile(b, web.ComparisonReport{
 		Title: "day 1", Rows: []processor.Comparison{steady, change}, Views: map[string]*processor.View{"rest": result.View, "<i>drug": result.View},
-		Provenance: &table.Provenance{Settings: map[string]string{"alpha": "0.01"}, Inputs: []table.Input{{Name: "<b>.csv", SHA256: "c0ffee"}}},
+		Settings: [][2]string{{"alpha", "0.01"}}, Inputs: []table.Input{{Name: "<b>.csv", SHA256: "c0ffee"}}, Methods: "By Holm.", Warnings: []string{"<u>late"},
 	}.Write)
-	b.waitForText("#status", "alpha0.01<b>.csvc0ffee")
+	b.waitForText("#status", "alpha0.01")
+	b.waitForText("#warnings", "<u>late")
 	b.waitForText("#headline", "1 of 2 synapses changed")
 	require.Subset(t, b.svg(`"strengths.svg"`), []string{"Strength in rest (%)", "Strength in <i>drug (%)"})
 	require.Subset(t, b.svg(`"correlograms.svg"`), []string{"rest: +10.0%", "<i>drug: +5.0%", "Target's rate (Hz)"})
+	b.click("#show-methods")
+	b.waitForText("#methods-text", "By Holm.")
+	b.waitForText("#inputs", "<b>.csvc0ffee")
 }
 
 func TestBrowserOpensTheReportsOfRealRecordings(t *testing.T) {

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/spikelink/spikelink/internal/command/experiment"
 	"github.com/spikelink/spikelink/internal/files/unitinfo"
@@ -92,9 +94,13 @@ func (j Job) exclude(spikes message.Batch) message.Batch {
 // durations gives each epoch label's seconds, or else the recording's under "".
 // They are the whole plate's, since a well that falls silent is still recorded.
 func (j Job) durations(recording *sources.Recording) map[string]float64 {
-	if j.Options.Epochs == "" {
-		return map[string]float64{"": recording.Duration().Seconds()}
+	if j.Options.Epochs != "" {
+		return j.epochDurations(recording)
 	}
+	return map[string]float64{"": j.secondsKept(recording.Events, recording.Time[0], recording.Time[recording.Len()-1])}
+}
+
+func (j Job) epochDurations(recording *sources.Recording) map[string]float64 {
 	first, last := recording.Time[0], recording.Time[recording.Len()-1]
 	seconds := map[string]float64{}
 	for i, start := range recording.Epochs {
@@ -102,10 +108,19 @@ func (j Job) durations(recording *sources.Recording) map[string]float64 {
 		if i+1 < len(recording.Epochs) {
 			end = min(end, recording.Epochs[i+1].Time)
 		}
-		seconds[start.Label] += max(0, nanos.Seconds(end)-nanos.Seconds(max(start.Time, first)))
+		seconds[start.Label] += j.secondsKept(recording.Events, max(start.Time, first), end)
 	}
 	delete(seconds, "")
 	return seconds
+}
+
+// secondsKept is the time from start to end, less what is excluded.
+func (j Job) secondsKept(events []message.Mark, start, end int64) float64 {
+	kept := max(0, end-start)
+	if j.Exclude != nil {
+		kept -= experiment.Excluded(events, j.Exclude[0], j.Exclude[1], start, end)
+	}
+	return nanos.Seconds(kept)
 }
 
 // silent returns the parts that have no spike, and so no analysis. A drug may cause that.
@@ -131,6 +146,9 @@ func (p *Part) analyze(settings processor.Settings, allPairs bool, units unitinf
 	if p.Result, err = processor.Analyze(p.spikes, settings, allPairs); err != nil {
 		return err
 	}
+	if p.Epoch != "" {
+		p.Update.StartS = max(p.Update.StartS, math.Floor(nanos.Seconds(p.spikes.Time[0])))
+	}
 	if settings.Window > 0 {
 		p.Seconds = min(p.Seconds, settings.Window.Seconds())
 	}
@@ -153,16 +171,19 @@ func inEpoch(parts []Part, epoch string) []Part {
 	return slices.DeleteFunc(slices.Clone(parts), func(p Part) bool { return p.Epoch != epoch })
 }
 
-// where begins a message about the part.
-func (p *Part) where() (text string) {
+// where names the part's well and its epoch, if it has them.
+func (p *Part) where() (names []string) {
 	if p.Well != "" {
-		text = "well " + p.Well + ": "
+		names = append(names, "well "+label.Printable(p.Well))
 	}
 	if p.Epoch != "" {
-		text += "epoch " + label.Printable(p.Epoch) + ": "
+		names = append(names, "epoch "+label.Printable(p.Epoch))
 	}
-	return text
+	return names
 }
+
+// about says which part a warning is about.
+func (p *Part) about(warning string) string { return strings.Join(append(p.where(), warning), ": ") }
 
 func (p *Part) summary() table.Well {
 	well := table.Table{Update: p.Update, Pairs: p.Pairs}.Well(p.Well, p.Seconds)
@@ -186,7 +207,7 @@ func Table(parts []Part, allPairs bool) table.Table {
 			t.Epochs = append(t.Epochs, part.Epoch)
 		}
 		for _, warning := range part.Update.Warnings {
-			t.Update.Warnings = append(t.Update.Warnings, part.where()+warning)
+			t.Update.Warnings = append(t.Update.Warnings, part.about(warning))
 		}
 		for _, unit := range part.View.Units() {
 			t.Units = append(t.Units, unit.Label)

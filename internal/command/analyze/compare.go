@@ -10,7 +10,6 @@ import (
 	"text/tabwriter"
 
 	"github.com/spikelink/spikelink/internal/command/experiment"
-	"github.com/spikelink/spikelink/internal/command/outputs"
 	"github.com/spikelink/spikelink/internal/files/atomicfile"
 	"github.com/spikelink/spikelink/internal/model/label"
 	"github.com/spikelink/spikelink/message"
@@ -40,8 +39,7 @@ func (j Job) Compare(recording *sources.Recording, labels []string, f Files, kee
 	if err != nil {
 		return nil, err
 	}
-	read := append(append([]string{recording.Path}, recording.Files...), keep...)
-	if err := cmp.Or(outputs.Guard([]string{f.Edges, f.Report}, read), j.checkMemory(recording, f)); err != nil {
+	if err := cmp.Or(guard([]string{f.Edges, f.Report}, recording, keep), j.checkMemory(recording, f)); err != nil {
 		return nil, err
 	}
 	wells, err := j.wells(recording)
@@ -58,17 +56,18 @@ func (j Job) Compare(recording *sources.Recording, labels []string, f Files, kee
 			}
 			c.report.Rows = append(c.report.Rows, rows...)
 			for _, warning := range warnings {
-				if well.Group != "" {
-					warning = "well " + label.Printable(well.Group) + ": " + warning
-				}
-				if !slices.Contains(c.Warnings, warning) {
+				if warning = (&Part{Well: well.Group}).about(warning); !slices.Contains(c.Warnings, warning) {
 					c.Warnings = append(c.Warnings, warning)
 				}
 			}
 		}
 	}
 	experiment.Decide(c.report.Rows, j.Settings.Alpha)
+	if len(c.report.Rows) == 0 {
+		c.Warnings = append(c.Warnings, "no synapse was found to compare")
+	}
 	if f.Report != "" {
+		c.report.Warnings = append(readersWarnings(recording), c.Warnings...)
 		err = j.illustrate(&c.report, recording, labels)
 	}
 	return c, err
@@ -114,11 +113,17 @@ func byLabel(spikes message.Batch) map[string]experiment.Epoch {
 	return epochs
 }
 
-// illustrate gives a report each label's spikes, for its correlograms.
+// illustrate gives a report its origin, and each label's spikes for its correlograms.
 func (j Job) illustrate(report *web.ComparisonReport, recording *sources.Recording, labels []string) (err error) {
-	if report.Provenance, err = j.Provenance(recording); err != nil {
+	if report.Inputs, err = inputsOf(recording); err != nil {
 		return err
 	}
+	report.Methods = j.comparisonMethods(recording, labels, report.Rows)
+	// compare has none of these flags but alpha, which it uses even with a threshold.
+	report.Settings = slices.DeleteFunc(j.describe(recording), func(row [2]string) bool {
+		return slices.Contains([]string{"method", "window", "every", "bins", "alpha"}, row[0])
+	})
+	report.Settings = append(report.Settings, [2]string{"alpha", fmt.Sprint(j.Settings.Alpha)}, [2]string{"conditions", strings.Join(labels, ",")})
 	spikes := j.exclude(recording.Batch)
 	if len(recording.Groups()) > 1 {
 		// A whole plate has many units, and only those of the rows are drawn.
@@ -172,9 +177,13 @@ func (c *Comparison) Write() (err error) {
 // WriteCSV writes every row, for a program to read.
 func (c *Comparison) WriteCSV(w io.Writer) error { return table.WriteRows(w, ',', c.rows) }
 
+func changesIn(rows []processor.Comparison) []processor.Comparison {
+	return slices.DeleteFunc(slices.Clone(rows), func(r processor.Comparison) bool { return !r.Changed })
+}
+
 // Show writes the changes, for a person to read.
 func (c *Comparison) Show(out io.Writer) error {
-	changes := slices.DeleteFunc(slices.Clone(c.report.Rows), func(r processor.Comparison) bool { return !r.Changed })
+	changes := changesIn(c.report.Rows)
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "Changed: %d of %d tested.\n", len(changes), len(c.report.Rows))
 	for _, r := range changes {

@@ -101,8 +101,7 @@ func (j Job) Run(recording *sources.Recording, f Files, summary string, keep []s
 		return nil, fmt.Errorf("--phy writes into a Kilosort or Phy folder, and %s was read as %s: use --unit-table", recording.Path, recording.Format)
 	}
 	written := []string{f.Edges, table.LabelsPath(f.Edges), f.Report, f.Units, f.Correlograms, f.CellExplorer, r.phyPath(), summary}
-	read := append(append([]string{recording.Path}, recording.Files...), keep...)
-	if err := cmp.Or(outputs.Guard(written, read), j.Check(f), checkPath("phy", r.phyPath(), ".tsv"), j.checkMemory(recording, f)); err != nil {
+	if err := cmp.Or(guard(written, recording, keep), j.Check(f), checkPath("phy", r.phyPath(), ".tsv"), j.checkMemory(recording, f)); err != nil {
 		return nil, err
 	}
 	var err error
@@ -111,7 +110,7 @@ func (j Job) Run(recording *sources.Recording, f Files, summary string, keep []s
 	}
 	r.Table, r.silent = Table(r.parts, j.AllPairs), j.silent(recording, r.parts)
 	if f.Report != "" || table.HasHeader(f.Edges) {
-		if r.Table.Provenance, err = j.Provenance(recording); err != nil {
+		if r.Table.Provenance, err = j.provenance(recording); err != nil {
 			return nil, err
 		}
 	}
@@ -120,6 +119,10 @@ func (j Job) Run(recording *sources.Recording, f Files, summary string, keep []s
 		r.report.Inputs = r.Table.Provenance.Inputs
 	}
 	return r, err
+}
+
+func guard(written []string, recording *sources.Recording, keep []string) error {
+	return outputs.Guard(written, slices.Concat([]string{recording.Path}, recording.Files, keep))
 }
 
 // Write writes each file in one step, and goes on past one that fails.
@@ -150,9 +153,15 @@ func delimited(path string, rows func(yield func([]any) bool)) func(io.Writer) e
 // Warnings names what the user should know before trusting the results.
 func (r *Result) Warnings() []string {
 	warnings := append([]string{}, r.Table.Update.Warnings...)
+	if r.job.Settings.Method == processor.ACE && len(r.recording.Events) > 0 {
+		warnings = append(warnings, "the ace method does not allow for events, so a stimulus can make edges: use the synaptic method")
+	}
+	if repeated := r.Table.Update.Dropped.Duplicate; repeated > 0 && (r.files.Units != "" || r.files.Correlograms != "") {
+		warnings = append(warnings, "the counts leave out "+counted(repeated, "spike")+" with the same unit and time as another")
+	}
 	var silent []string
 	for i := range r.silent {
-		silent = append(silent, strings.ReplaceAll(strings.TrimSuffix(r.silent[i].where(), ": "), ": ", " in "))
+		silent = append(silent, strings.Join(r.silent[i].where(), " in "))
 	}
 	if len(silent) > 0 {
 		warnings = append(warnings, "these have no spikes, and so no result: "+few(silent))

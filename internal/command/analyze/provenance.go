@@ -22,12 +22,18 @@ func baseName(path string) string {
 	return filepath.Base(path)
 }
 
-// Provenance reads the recording's files again, for their checksums.
-func (j Job) Provenance(recording *sources.Recording) (*table.Provenance, error) {
-	p := &table.Provenance{Version: j.Version, Settings: map[string]string{}, Inputs: []table.Input{}}
+func (j Job) provenance(recording *sources.Recording) (*table.Provenance, error) {
+	settings := map[string]string{}
 	for _, row := range j.describe(recording) {
-		p.Settings[row[0]] = row[1]
+		settings[row[0]] = row[1]
 	}
+	inputs, err := inputsOf(recording)
+	return &table.Provenance{Version: j.Version, Settings: settings, Inputs: inputs}, err
+}
+
+// inputsOf reads the recording's files again, for their checksums.
+func inputsOf(recording *sources.Recording) ([]table.Input, error) {
+	inputs := []table.Input{}
 	for _, path := range recording.Files {
 		input := table.Input{Name: filepath.Base(path)}
 		if below, err := filepath.Rel(recording.Path, path); err == nil && below != "." && filepath.IsLocal(below) {
@@ -39,9 +45,9 @@ func (j Job) Provenance(recording *sources.Recording) (*table.Provenance, error)
 				return nil, err
 			}
 		}
-		p.Inputs = append(p.Inputs, input)
+		inputs = append(inputs, input)
 	}
-	return p, nil
+	return inputs, nil
 }
 
 func checksum(path string) (string, error) {
@@ -76,6 +82,7 @@ func (j Job) describe(recording *sources.Recording) [][2]string {
 	add("sample-rate", recording.SampleRate, recording.SampleRate > 0)
 	add("time-column", o.TimeColumn, o.TimeColumn != "")
 	add("unit-column", o.UnitColumn, o.UnitColumn != "")
+	add("variable", o.Variable, o.Variable != "")
 	add("segment", o.Segment, o.Segment > 0)
 	add("units", strings.Join(o.Units, ","), len(o.Units) > 0)
 	add("labels", strings.Join(o.Qualities, ","), len(o.Qualities) > 0)

@@ -26,6 +26,18 @@ func Exclude(b message.Batch, from, to time.Duration) message.Batch {
 	return kept
 }
 
+// Excluded is how many nanoseconds between start and end Exclude leaves without spikes.
+func Excluded(events []message.Mark, from, to time.Duration, start, end int64) (total int64) {
+	for _, event := range events[sort.Search(len(events), func(i int) bool { return events[i].Time+int64(to) > start }):] {
+		opens, closes := max(start, event.Time+int64(from)), min(end, event.Time+int64(to))
+		if opens >= end {
+			break
+		}
+		total, start = total+closes-opens, closes
+	}
+	return total
+}
+
 // Epoch is all the stretches of a recording that have one label.
 type Epoch struct {
 	Label string

@@ -44,3 +44,9 @@ func TestDecideStopsAtTheFirstRowThatFails(t *testing.T) {
 	Decide(rows, 0.05)
 	require.Equal(t, []processor.Comparison{{P: 0.012, Changed: true}, {P: 0.016, Changed: true}, {P: 0.04}, {P: 0.041}}, rows)
 }
+
+func TestExcludedCountsOverlappingGapsOnce(t *testing.T) {
+	events := []message.Mark{{Time: -50}, {Time: 0}, {Time: 20}, {Time: 25}, {Time: 25}, {Time: 98}, {Time: 200}}
+	require.EqualValues(t, 10+17+4, Excluded(events, -2, 10, 0, 100))
+	require.Zero(t, Excluded(events, -2, 10, 25, 22))
+}

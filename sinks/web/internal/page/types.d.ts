@@ -80,14 +80,16 @@ interface ReportResult {
   pairs: (Link & PairEvidence)[];
 }
 
-interface ReportData {
-  title: string; version: string; settings: [string, string][]; inputs: { name: string; sha256: string }[];
-  marks: Marks | null; results: ReportResult[];
-}
+/** What every report says of its origin. */
+interface Origin { title: string; version: string; settings: [string, string][]; inputs: { name: string; sha256: string }[] }
+
+interface ReportData extends Origin { marks: Marks; results: ReportResult[] }
 
 interface ComparedSide extends Stretch { label: string; source_spikes: number; fit?: Fit }
 
 interface Comparison extends Link { sides: ComparedSide[]; difference: number; low: number; high: number; p: number; changed: boolean }
+
+interface ComparisonData extends Origin { methods: string; warnings: string[]; rows: Comparison[] }
 
 type Choice = { unit: string; link?: undefined } | { unit?: undefined; link: Link };
 
@@ -99,6 +101,8 @@ interface Scene {
   /** In label order. */
   units: string[];
   rank: Map<string, number>;
+  /** The most letters of a label that pictures show. */
+  letters: number;
   /** Those that pass the filter, best first. */
   edges: Edge[];
   suspects: Suspect[];

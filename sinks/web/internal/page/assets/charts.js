@@ -94,10 +94,14 @@ export function intervalChart({ intervals }) {
 
 const TIME_STEPS = [0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600];
 
+/** @param {number} seconds */
+const clockWithHours = (seconds) => (seconds < 0 || seconds >= 3600 ? clock(seconds) : clock(seconds + 3600).replace("1", "0"));
+
 /** @type {(low: number, high: number, title: string) => import("./plot.js").Axis} */
 function timeAxis(low, high, title) {
   const step = TIME_STEPS.find((seconds) => seconds * 5.5 >= high - low) || 86400 * Math.ceil((high - low) / 345600);
-  return { low, high, ticks: multiples(low, high, step), label: clock, title: `${title} (${high < 3600 ? "min:s" : "h:min:s"})` };
+  const [unit, label] = high < 3600 ? ["min:s", clock] : ["h:min:s", clockWithHours];
+  return { low, high, ticks: multiples(low, high, step), label, title: `${title} (${unit})` };
 }
 
 /**

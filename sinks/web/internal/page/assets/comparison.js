@@ -1,17 +1,17 @@
 // The entry point of a comparison's report, whose data is in the document.
 import { notice } from "./charts.js";
 import { sideBySide, strengthScatter } from "./contrast.js";
-import { byId, setFacts, setText } from "./dom.js";
+import { byId, setText, showWarnings } from "./dom.js";
 import { saveFigure } from "./download.js";
 import { count, counted } from "./format.js";
-import { fileName, startMenu } from "./menu.js";
+import { fileName, showOrigin, startMenu } from "./menu.js";
 import { groupBy } from "./scene.js";
 import { Surface } from "./surface.js";
 import { startTheme } from "./theme.js";
 
 const PER_PAGE = 3;
 
-/** @type {{title: string, version: string, rows: Comparison[], provenance: {settings: Record<string, string>, inputs: ReportData["inputs"]} | null}} */
+/** @type {ComparisonData} */
 const comparison = JSON.parse(byId("data").textContent || "");
 const contrasts = groupBy(comparison.rows, ({ sides }) => `${sides[0].label} with ${sides[1].label}`);
 const labels = /** @type {HTMLSelectElement} */ (byId("labels"));
@@ -50,10 +50,8 @@ surfaces.strengths.canvas.addEventListener("click", ({ offsetX, offsetY }) => {
   const distances = rowsShown().map((row) => scattered.get(row) || { x: Infinity, y: 0 }).map(({ x, y }) => Math.hypot(x - offsetX, y - offsetY));
   if (Math.min(...distances) < 10) showFrom(distances.indexOf(Math.min(...distances)));
 });
-setText(byId("recording"), comparison.title);
-if (comparison.provenance) {
-  const { settings, inputs } = comparison.provenance;
-  setFacts(byId("status"), [...Object.entries(settings), ...inputs.map(({ name, sha256 }) => [name, sha256])]);
-}
-setText(byId("version"), `spikelink ${comparison.version}`);
+showOrigin(comparison);
+showWarnings(comparison.warnings);
+setText(byId("methods-text"), comparison.methods);
+byId("labels-label").hidden = byId("scope").hidden = byId("downloads").hidden = byId("pages").hidden = !comparison.rows.length;
 showFrom(0);

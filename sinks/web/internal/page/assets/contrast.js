@@ -1,10 +1,10 @@
 // The pictures of a comparison.
 import { DASH, LAG_TITLE, notice } from "./charts.js";
-import { drawCorrelogram, lagAxis, ratesOf, reachFor } from "./correlogram.js";
-import { kind, linkName, percent, probability, shorten } from "./format.js";
-import { boxMark, drawKey, drawShape, lineMark, shapeMark } from "./key.js";
-import { Plot } from "./plot.js";
-import { drawUpright, paintWithin } from "./surface.js";
+import { correlogramKey, drawCorrelogram, lagAxis, ratesOf, reachFor } from "./correlogram.js";
+import { kind, linkName, percent, probability } from "./format.js";
+import { drawKey, drawShape, lineMark, shapeMark } from "./key.js";
+import { Plot, ticks } from "./plot.js";
+import { drawUpright, fitted, paintWithin } from "./surface.js";
 
 /** @param {Comparison} row */
 const signOf = ({ sides }) => (sides[0].strength + sides[1].strength < 0 ? -1 : 1);
@@ -22,7 +22,7 @@ export function strengthScatter(rows, drawn) {
     const side = Math.min(frame[1] - 28, frame[2] - 16);
     const corner = { x: (frame[1] - side) / 2, y: 8 };
     paintWithin(frame, { ...corner, width: side, height: side }, (...inner) => {
-      const [across, up] = rows[0].sides.map(({ label }) => ({ low, high, title: `Strength in ${label} (%)` }));
+      const [across, up] = rows[0].sides.map(({ label }) => ({ low, high, ticks: ticks({ low, high }, 6), title: `Strength in ${label} (%)` }));
       const plot = new Plot(inner, across, up);
       const { context, palette } = plot;
       plot.head("", [
@@ -57,6 +57,12 @@ function inHertz({ fit, source_spikes: spikes }, reach, pixels) {
   return { ...rates, counts: scaled(rates.counts), expected: scaled(rates.expected), baseline: scaled(rates.baseline) };
 }
 
+/**
+ * A difference of two percentages, without the sign that would make it read as relative.
+ * @param {number} fraction
+ */
+const points = (fraction) => percent(fraction).slice(0, -1);
+
 /** @param {ComparedSide} side */
 function peakLag({ fit }) {
   const sizes = ((fit && fit.causal) || []).map(Math.abs);
@@ -73,9 +79,7 @@ export function sideBySide(rows, perPage) {
   return (...frame) => {
     const [context, width, height, palette] = frame;
     const size = { width: (width - 44) / 2, height: (height - 46) / perPage };
-    drawKey(context, palette, [
-      ["observed", boxMark(palette.bar)], ["baseline", lineMark(palette.ink, DASH)], ["causal part: excitatory", boxMark(palette.excite, 0.7)], ["inhibitory", boxMark(palette.inhibit, 0.7)],
-    ], { x: width - 20, y: 8 }, "right");
+    drawKey(context, palette, correlogramKey(palette), { x: width - 20, y: 8 }, "right");
     context.fillStyle = palette.ink;
     context.textAlign = "center";
     context.fillText(LAG_TITLE, 32 + size.width, 30 + rows.length * size.height);
@@ -87,20 +91,19 @@ export function sideBySide(rows, perPage) {
       context.textAlign = "left";
       context.fillStyle = palette.ink;
       context.font = `bold 12px ${palette.font}`;
-      const name = linkName({ source: shorten(row.source), target: shorten(row.target), sign });
-      const after = 42 + context.measureText(name).width;
+      const name = linkName({ source: fitted(context, row.source, width / 4), target: fitted(context, row.target, width / 4), sign });
       context.fillText(name, 32, y + 10);
       context.font = `11px ${palette.font}`;
-      const verdict = `${row.changed ? "changed" : "no change found"}: ${percent(row.difference)} (${percent(row.low)} to ${percent(row.high)}), uncorrected p ${probability(row.p).replace(/^\d/, "= $&")}`;
-      context.fillText(verdict, after, y + 10, width - after - 16);
-      row.sides.forEach((side, k) => paintWithin(frame, { x: 28 + k * size.width, y: y + 12, width: size.width, height: size.height - 14 }, (...inner) => {
+      const verdict = `${row.changed ? "changed" : "no change found"}: ${points(row.difference)} percentage points (95% interval ${points(row.low)} to ${points(row.high)}), uncorrected p ${probability(row.p).replace(/^\d/, "= $&")}`;
+      context.fillText(verdict, 32, y + 25, width - 48);
+      row.sides.forEach((side, k) => paintWithin(frame, { x: 28 + k * size.width, y: y + 26, width: size.width, height: size.height - 28 }, (...inner) => {
         const rates = both[k];
         if (!rates) return notice("No correlogram is kept.")(...inner);
         const plot = new Plot(inner, lagAxis(rates), { low: 0, high });
         drawCorrelogram(plot, rates, palette[kind({ sign })]);
         context.fillStyle = palette.muted;
         context.textAlign = "left";
-        return context.fillText(`${shorten(side.label)}: ${percent(side.strength)}`, plot.area.left + 6, 18);
+        return context.fillText(`${fitted(context, side.label, size.width - 110)}: ${percent(side.strength)}`, plot.area.left + 6, 18);
       }));
     });
   };

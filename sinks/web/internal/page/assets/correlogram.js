@@ -101,6 +101,12 @@ function runsOf(values) {
  */
 export const unfitted = ({ fine: { edges_ms, counts }, widths_ms }) => ({ fine: { edges_ms, counts }, widths_ms });
 
+/** @type {(palette: Palette) => import("./key.js").Key} The legend of several correlograms. */
+export const correlogramKey = (palette) => [
+  ["observed", boxMark(palette.bar)], ["fitted baseline", lineMark(palette.ink, DASH)],
+  ["causal part: excitatory", boxMark(palette.excite, 0.7)], ["inhibitory", boxMark(palette.inhibit, 0.7)],
+];
+
 /** @type {(rates: Rates, title?: string) => import("./plot.js").Axis} */
 export const lagAxis = ({ edges_ms: edges }, title) => ({ low: edges[0], high: edges[edges.length - 1], title });
 

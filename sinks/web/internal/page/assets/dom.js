@@ -81,3 +81,8 @@ export function coalesced(task) {
     await drain().finally(() => { state.running = false; });
   };
 }
+
+/** @param {string[]} warnings */
+export function showWarnings(warnings) {
+  byId("warnings").replaceChildren(...warnings.map((text) => element("p", "banner", text)));
+}

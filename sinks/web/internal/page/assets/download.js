@@ -84,7 +84,8 @@ export function saveFigure(file, width, height, [title, subtitle], painter) {
  */
 export function savePicture(file, heading, { surface, picture }) {
   const { clientWidth: width, clientHeight: height } = surface.canvas;
-  saveFigure(file, width, height + 24, heading, (context, _width, _height, colours) => {
+  const bottom = picture.filled(height);
+  saveFigure(file, width, bottom + 24, heading, (context, _width, _height, colours) => {
     context.save();
     clipTo(context, { x: 0, y: 0, width, height });
     const { scene } = picture;
@@ -92,10 +93,10 @@ export function savePicture(file, heading, { surface, picture }) {
     picture.paint(context, width, height, colours);
     picture.scene = scene;
     context.restore();
-    if (picture.key) drawKey(context, colours, picture.key(colours), { x: 4, y: height + 16 });
+    if (picture.key) drawKey(context, colours, picture.key(colours), { x: 4, y: bottom + 16 });
     context.fillStyle = colours.muted;
     context.textAlign = "right";
-    context.fillText(picture.caption(), width, height + 16, picture.key ? width - 180 : width);
+    context.fillText(picture.caption(), width, bottom + 16, picture.key ? width - 180 : width);
   });
 }
 

@@ -66,10 +66,11 @@ export function duration(seconds) {
 /**
  * Keeps the ends of a long label: its probe, and its number.
  * @param {string} label
+ * @param {number} most letters
  */
-export function shorten(label) {
+export function shorten(label, most) {
   const letters = Array.from(label);
-  return letters.length > 11 ? `${letters.slice(0, 5).join("")}…${letters.slice(-4).join("")}` : label;
+  return letters.length > most ? `${letters.slice(0, Math.floor(most / 2)).join("")}…${letters.slice(1 - Math.ceil(most / 2)).join("")}` : label;
 }
 
 /** @param {Link & {sign?: number}} link */

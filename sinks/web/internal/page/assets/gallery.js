@@ -1,13 +1,14 @@
-import { DASH, LAG_TITLE, countAxis, notice } from "./charts.js";
-import { RATE_TITLE, drawCorrelogram, lagAxis, ratesOf, reachFor, unfitted } from "./correlogram.js";
+import { LAG_TITLE, countAxis, notice } from "./charts.js";
+import { RATE_TITLE, correlogramKey, drawCorrelogram, lagAxis, ratesOf, reachFor, unfitted } from "./correlogram.js";
 import { coalesced } from "./dom.js";
-import { count, kind, linkKey, linkName, percent, sameLink, shorten, suspicion } from "./format.js";
-import { boxMark, drawKey, lineMark } from "./key.js";
+import { count, kind, linkKey, linkName, percent, sameLink, suspicion } from "./format.js";
+import { drawKey } from "./key.js";
 import { Picture } from "./picture.js";
 import { Plot } from "./plot.js";
+import { longestLabel, shortName } from "./scene.js";
 import { drawUpright, paintWithin } from "./surface.js";
 
-/** The least room for one correlogram. */
+/** The least room for one correlogram. Long labels widen it. */
 const TILE = { width: 180, height: 115 };
 
 /** Draws correlograms as small multiples, a page at a time. It asks only for those on show. */
@@ -53,6 +54,12 @@ export class Gallery extends Picture {
     return total ? `${count(start + 1)} to ${count(Math.min(total, start + this.perPage))} of ${count(total)} ${order}` : "";
   }
 
+  /** @type {Picture["filled"]} */
+  filled(height) {
+    const last = this.tiles[this.tiles.length - 1];
+    return last ? Math.ceil(last.y + last.height) + 20 : height;
+  }
+
   async fetchTiles() {
     const { update } = this.scene;
     const kept = new Map();
@@ -72,7 +79,8 @@ export class Gallery extends Picture {
   /** @type {Painter} */
   paint(...frame) {
     const [context, width, height, palette] = frame;
-    const [columns, rows] = [Math.max(1, Math.floor((width - 34) / TILE.width)), Math.max(1, Math.floor((height - 42) / TILE.height))];
+    const least = Math.max(TILE.width, 70 + 12 * longestLabel(this.scene));
+    const [columns, rows] = [Math.max(1, Math.floor((width - 34) / least)), Math.max(1, Math.floor((height - 42) / TILE.height))];
     if (this.perPage !== columns * rows) {
       this.perPage = columns * rows;
       this.refresh();
@@ -84,10 +92,7 @@ export class Gallery extends Picture {
       notice(this.ofSuspects ? "No pair of units looks like one cell." : "No edge to show.")(...frame);
       return;
     }
-    drawKey(context, palette, this.ofSuspects ? [] : [
-      ["count", boxMark(palette.bar)], ["baseline", lineMark(palette.ink, DASH)],
-      ["causal part: excitatory", boxMark(palette.excite, 0.7)], ["inhibitory", boxMark(palette.inhibit, 0.7)],
-    ], { x: width - 16, y: 10 }, "right");
+    drawKey(context, palette, this.ofSuspects ? [] : correlogramKey(palette), { x: width - 16, y: 10 }, "right");
     const bottom = this.tiles[this.tiles.length - 1].y + size.height;
     context.fillStyle = palette.ink;
     context.textAlign = "center";
@@ -114,7 +119,7 @@ export class Gallery extends Picture {
     const plot = new Plot(frame, lagAxis(shown), countAxis(shown, ""));
     drawCorrelogram(plot, shown, edge ? palette[kind(edge)] : palette.ink);
     const note = "sign" in pair ? percent(pair.strength) : suspicion(pair);
-    const [source, target] = [shorten(pair.source), shorten(pair.target)];
+    const [source, target] = [shortName(this.scene, pair.source), shortName(this.scene, pair.target)];
     context.fillStyle = palette.muted;
     context.textAlign = "right";
     context.fillText(note, plot.area.right, 12);

@@ -1,9 +1,9 @@
 import { curveBetween, distanceTo, drawCurve } from "./curve.js";
-import { count, kind, sameLink, shorten } from "./format.js";
+import { count, kind, sameLink } from "./format.js";
 import { curveKey } from "./key.js";
 import { onRing, untangle } from "./layout.js";
 import { Picture } from "./picture.js";
-import { longestLabel, rankOf, weigher } from "./scene.js";
+import { longestLabel, rankOf, scoreRange, shortName, weigher } from "./scene.js";
 import { drawLabel } from "./surface.js";
 
 /** Draws units as discs on a ring, and edges as curves between them. */
@@ -29,8 +29,8 @@ export class Graph extends Picture {
   }
 
   caption() {
-    const total = this.scene.edges.length;
-    return total > this.limit ? `Best ${count(this.limit)} of ${count(total)} drawn; width shows score` : "Width shows score";
+    const { scene: { edges }, limit } = this;
+    return `${edges.length > limit ? `Best ${count(limit)} of ${count(edges.length)}; width` : "Width"} shows score${scoreRange(edges.slice(0, limit))}`;
   }
 
   /** @type {Painter} */
@@ -153,7 +153,7 @@ export class Graph extends Picture {
       context.fillStyle = marked.has(label) ? palette.ink : palette.muted;
       const sideways = { x: partner && this.pointOf(partner).x > at.x ? -1 : 1, y: 0 };
       const outward = untangled.has(label) ? sideways : onRing(rankOf(scene, label), scene.units.length);
-      drawLabel(context, shorten(label), at, outward, this.radiusOf(label) + 5, upright);
+      drawLabel(context, palette, shortName(scene, label), at, outward, this.radiusOf(label) + 5, upright);
     }
   }
 

@@ -1,5 +1,5 @@
-import { clock, shorten } from "./format.js";
-import { line } from "./surface.js";
+import { clock } from "./format.js";
+import { fitted, line } from "./surface.js";
 
 /**
  * Draws a recording from end to end: its epochs as named bands, its events as ticks, and the window or epochs on show as a bar below.
@@ -23,7 +23,9 @@ export function marksStrip({ start_s: first, end_s: last, events, epochs }, upda
       context.fillRect(x(start), 0, Math.max(1, x(end) - x(start) - 1), 14);
       context.globalAlpha = 1;
       context.fillStyle = palette.ink;
-      if (context.measureText(shorten(label)).width + 6 < x(end) - x(start)) context.fillText(shorten(label), x(start) + 4, 7.5);
+      const room = x(end) - x(start) - 6;
+      const name = fitted(context, label, room);
+      if (context.measureText(name).width <= room) context.fillText(name, x(start) + 4, 7.5);
     }
     context.strokeStyle = palette.ink;
     new Set(events.map((seconds) => Math.round(x(seconds)))).forEach((at) => line(context, at, 16, at, height - 5));

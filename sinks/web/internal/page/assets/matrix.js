@@ -1,7 +1,7 @@
-import { kind, shorten } from "./format.js";
+import { kind } from "./format.js";
 import { boxMark, shapeMark } from "./key.js";
 import { Picture } from "./picture.js";
-import { longestLabel, rankOf, weigher } from "./scene.js";
+import { longestLabel, rankOf, scoreRange, shortName, weigher } from "./scene.js";
 import { drawLabel, drawUpright, line } from "./surface.js";
 
 /** Draws every edge as a cell, with a row for each source and a column for each target. */
@@ -16,7 +16,7 @@ export class Matrix extends Picture {
   }
 
   caption() {
-    return "Stronger colour is a higher score";
+    return `Stronger colour is a higher score${scoreRange(this.scene.edges)}`;
   }
 
   /** @type {Painter} */
@@ -80,11 +80,11 @@ export class Matrix extends Picture {
       if (rank % stride && rank !== row && rank !== column) return;
       const { x, y } = this.centreOf(rank, rank);
       if (Math.abs(y - box.y) <= box.ry) {
-        if (labelled(rank, row, 12)) drawLabel(context, shorten(unit), { x: left, y }, { x: -1, y: 0 }, 6, true);
+        if (labelled(rank, row, 12)) drawLabel(context, palette, shortName(this.scene, unit), { x: left, y }, { x: -1, y: 0 }, 6, true);
         if (rank % stride === 0) line(context, left, y, left + 2 * box.rx, y);
       }
       if (Math.abs(x - box.x) <= box.rx) {
-        if (labelled(rank, column, level ? widest : 12)) drawLabel(context, shorten(unit), { x, y: top }, { x: 0, y: -1 }, 5, level);
+        if (labelled(rank, column, level ? widest : 12)) drawLabel(context, palette, shortName(this.scene, unit), { x, y: top }, { x: 0, y: -1 }, 5, level);
         if (rank % stride === 0) line(context, x, top, x, top + 2 * box.ry);
       }
     });

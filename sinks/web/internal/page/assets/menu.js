@@ -1,7 +1,7 @@
-import { byId } from "./dom.js";
+import { byId, setFacts, setText } from "./dom.js";
 
 /**
- * Runs the download menu, and the dialog of methods that a report has.
+ * Runs the download menu.
  * @param {(item: string) => void} download
  */
 export function startMenu(download) {
@@ -10,8 +10,18 @@ export function startMenu(download) {
   document.addEventListener("click", (event) => {
     if (event.target !== menu.firstElementChild) menu.removeAttribute("open");
   });
-  const methods = document.querySelector("dialog");
-  if (!methods) return;
+}
+
+/**
+ * Shows where a report comes from, and runs its dialog of methods.
+ * @param {Origin} origin
+ */
+export function showOrigin({ title, version, settings, inputs }) {
+  setText(byId("recording"), title);
+  setText(byId("version"), `spikelink ${version}`);
+  setFacts(byId("status"), settings);
+  setFacts(byId("inputs"), inputs.map(({ name, sha256 }) => [name, sha256]));
+  const methods = /** @type {HTMLDialogElement} */ (byId("methods"));
   byId("show-methods").addEventListener("click", () => methods.showModal());
   byId("close-methods").addEventListener("click", () => methods.close());
 }

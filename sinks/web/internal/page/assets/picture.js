@@ -8,6 +8,8 @@ export class Picture {
     this.scene = emptyScene();
     /** @type {((palette: Palette) => import("./key.js").Key) | null} The legend that the page shows below it, for a saved picture. */
     this.key = null;
+    /** Whether the search and the sign choose what is drawn. */
+    this.filtered = true;
   }
 
   /** Whether the scene holds what this picture needs. */
@@ -17,6 +19,14 @@ export class Picture {
 
   caption() {
     return "";
+  }
+
+  /**
+   * How much of a height was last drawn on.
+   * @param {number} height
+   */
+  filled(height) {
+    return height;
   }
 
   /** @param {Parameters<Painter>} _frame */

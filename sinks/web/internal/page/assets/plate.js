@@ -1,6 +1,7 @@
-import { compact, counted, figure, shorten } from "./format.js";
+import { compact, counted, figure } from "./format.js";
 import { Picture } from "./picture.js";
 import { drawShade, drawShadeKey } from "./shade.js";
+import { fitted } from "./surface.js";
 
 /** The rows and columns of standard plates. */
 const PLATE_SIZES = [[2, 3], [3, 4], [4, 6], [6, 8], [8, 12], [16, 24]];
@@ -39,6 +40,7 @@ function plateGrid(wells) {
 export class Plate extends Picture {
   constructor() {
     super();
+    this.filtered = false;
     this.measure = "Connections";
     /** @type {(Point & {well: Well})[]} */
     this.drawn = [];
@@ -79,7 +81,7 @@ export class Plate extends Picture {
     this.drawn = places.map(({ well, row, column }) => ({ well, ...centre(row, column) }));
     for (const { well, x, y } of this.drawn) {
       drawShade(context, palette, measure(well) / most, () => context.arc(x, y, 0.45 * side - 0.5, 0, 2 * Math.PI));
-      if (!named) context.fillText(shorten(well.name), x, y - 7, 0.8 * side);
+      if (!named) context.fillText(fitted(context, well.name, 0.8 * side), x, y - 7, 0.8 * side);
       if (side > 20) context.fillText(compact(measure(well) < 10 ? Number(measure(well).toFixed(2)) : measure(well)), x, named ? y : y + 7, 0.8 * side);
     }
     drawShadeKey(context, palette, { x: left + side * columns / 2, y: top + side * rows + 16 }, most, this.measure);

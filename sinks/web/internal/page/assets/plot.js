@@ -32,6 +32,18 @@ export function multiples(low, high, step) {
   return Array.from({ length: Number.isFinite(length) ? length : 0 }, (_, i) => (first + i) * step);
 }
 
+/**
+ * An axis's ticks with their texts, which all have as many decimals.
+ * @type {(axis: Axis, count: number) => {value: number, text: string}[]}
+ */
+function labelledTicks(axis, count) {
+  const values = axis.ticks || ticks(axis, count);
+  const decimals = axis.log ? 0 : -Math.floor(Math.log10(values[1] - values[0]) + 1e-9);
+  /** @param {number} value */
+  const plain = (value) => (value && decimals > 0 ? value.toFixed(decimals).replace("-", "−") : compact(value));
+  return values.map((value) => ({ value, text: (axis.label || plain)(value) }));
+}
+
 /** A pair of axes, drawn when it is made, and marks placed by their values. */
 export class Plot {
   /**
@@ -44,8 +56,9 @@ export class Plot {
     this.palette = palette;
     this.across = across;
     this.up = up;
-    const levels = (up.ticks || ticks(up, Math.max(2, Math.round(height / 55)))).map((value) => ({ value, text: (up.label || compact)(value) }));
-    const margin = Math.max(26, ...levels.map(({ text }) => context.measureText(text).width)) + (up.title ? 23 : 7);
+    const levels = labelledTicks(up, Math.max(2, Math.round(height / 55)));
+    // Room for four digits keeps the axes of small multiples in line.
+    const margin = Math.max(...["1,000", ...levels.map(({ text }) => text)].map((text) => context.measureText(text).width)) + (up.title ? 23 : 7);
     this.area = { left: margin, right: width - 10, top: 24, bottom: height - (across.title ? 33 : 19) };
     const { left, right, top, bottom } = this.area;
     context.fillStyle = context.strokeStyle = palette.muted;
@@ -58,8 +71,7 @@ export class Plot {
     }
     context.textAlign = "center";
     line(context, left, bottom + 0.5, right, bottom + 0.5);
-    for (const value of across.ticks || ticks(across, Math.max(2, Math.min(8, width / 65)))) {
-      const text = (across.label || compact)(value);
+    for (const { value, text } of labelledTicks(across, Math.max(2, Math.min(8, width / 65)))) {
       line(context, this.x(value), bottom, this.x(value), bottom + 4);
       context.fillText(text, Math.min(this.x(value), width - context.measureText(text).width / 2), bottom + 11);
     }

@@ -1,11 +1,11 @@
 import { notice } from "./charts.js";
-import { compact, compareLabels, count, figure, shorten } from "./format.js";
+import { compact, compareLabels, count, figure } from "./format.js";
 import { drawShape, shapeMark } from "./key.js";
 import { Picture } from "./picture.js";
 import { Plot, multiples } from "./plot.js";
 import { groupBy, placedUnits } from "./scene.js";
 import { drawShade, drawShadeKey } from "./shade.js";
-import { drawUpright, paintWithin } from "./surface.js";
+import { drawUpright, fitted, paintWithin } from "./surface.js";
 
 /** Bins double in width from this one, as most connections are short and most pairs are far apart. */
 const FIRST_BIN_UM = 25;
@@ -24,23 +24,29 @@ function wilson(hits, trials) {
   return [-spread, spread].map((side) => 100 * (hits + z * z / 2 + side) / (trials + z * z));
 }
 
-/**
- * A probability counts every edge, since the search does not choose among the pairs that are no edge.
- * @param {Scene} scene
- * @param {string} text
- */
-function probabilityCaption({ update }, text) {
-  return update && update.omitted ? "Too low: the weakest edges are not listed" : text;
-}
-
-/** Draws the share of pairs that are connected, against their distance. */
-export class Distances extends Picture {
-  applies() {
-    return placedUnits(this.scene).length > 1;
+/** A probability counts every edge, since the search does not choose among the pairs that are no edge. */
+class Probability extends Picture {
+  /** @param {string} note */
+  constructor(note) {
+    super();
+    this.filtered = false;
+    this.note = note;
   }
 
   caption() {
-    return probabilityCaption(this.scene, "n is the number of ordered pairs of units");
+    const { update } = this.scene;
+    return update && update.omitted ? "Too low: the weakest edges are not listed" : this.note;
+  }
+}
+
+/** Draws the share of pairs that are connected, against their distance. */
+export class Distances extends Probability {
+  constructor() {
+    super("n is the number of ordered pairs of units");
+  }
+
+  applies() {
+    return placedUnits(this.scene).length > 1;
   }
 
   /** Counts ordered pairs and edges in each bin. Units on different probes have no distance. */
@@ -99,7 +105,11 @@ export class Distances extends Picture {
 }
 
 /** Draws the share of pairs that are connected, from each brain area to each. */
-export class Areas extends Picture {
+export class Areas extends Probability {
+  constructor() {
+    super("Each cell has its edges / ordered pairs of units");
+  }
+
   /** The areas with most units, and those units. */
   areas() {
     return Array.from(groupBy(this.scene.info.values(), (unit) => unit.area || "")).filter(([name]) => name)
@@ -111,7 +121,7 @@ export class Areas extends Picture {
   }
 
   caption() {
-    return this.areas().length > MOST_AREAS ? `The ${MOST_AREAS} areas with most units` : probabilityCaption(this.scene, "Each cell has its edges / ordered pairs of units");
+    return this.areas().length > MOST_AREAS ? `The ${MOST_AREAS} areas with most units` : super.caption();
   }
 
   /** @type {Painter} */
@@ -128,8 +138,9 @@ export class Areas extends Picture {
       return { row, column, pairs, edges, share: pairs ? 100 * edges / pairs : 0 };
     }));
     const most = Math.max(...cells.map(({ share }) => share)) || 1;
-    const side = Math.min(110, (width - 130) / areas.length, (height - 90) / areas.length);
-    const [left, top] = [(width - side * areas.length) / 2 + 45, 44];
+    const forNames = Math.min(width / 4, Math.max(...areas.map(([name]) => context.measureText(name).width)));
+    const side = Math.min(110, (width - forNames - 60) / areas.length, (height - 90) / areas.length);
+    const [left, top] = [(width - side * areas.length + forNames) / 2 + 12, 44];
     for (const { row, column, pairs, edges, share } of cells) {
       const [x, y] = [left + (column + 0.5) * side, top + (row + 0.5) * side];
       drawShade(context, palette, share / most, () => context.rect(x - side / 2 + 1, y - side / 2 + 1, side - 2, side - 2));
@@ -138,12 +149,12 @@ export class Areas extends Picture {
     }
     context.fillStyle = palette.ink;
     context.fillText("Target area", left + side * areas.length / 2, 12);
-    drawUpright(context, "Source area", left - 84, top + side * areas.length / 2);
+    drawUpright(context, "Source area", left - forNames - 20, top + side * areas.length / 2);
     areas.forEach(([name], i) => {
       context.textAlign = "center";
-      context.fillText(shorten(name), left + (i + 0.5) * side, top - 10, side - 2);
+      context.fillText(fitted(context, name, side - 4), left + (i + 0.5) * side, top - 10, side - 4);
       context.textAlign = "right";
-      context.fillText(shorten(name), left - 6, top + (i + 0.5) * side, 68);
+      context.fillText(fitted(context, name, forNames), left - 6, top + (i + 0.5) * side);
     });
     drawShadeKey(context, palette, { x: left + side * areas.length / 2, y: top + side * areas.length + 16 }, most, "Connected pairs (%)");
   }

@@ -1,10 +1,10 @@
 import { curveBetween } from "./curve.js";
-import { counted, shorten } from "./format.js";
+import { counted } from "./format.js";
 import { Graph } from "./graph.js";
 import { drawKey, drawShape, shapeMark } from "./key.js";
 import { ticks } from "./plot.js";
-import { groupBy, placedUnits, rankOf } from "./scene.js";
-import { acrossOf, extent, paintAreas, paintProbeAxes, shanksOf, spreadOut } from "./shanks.js";
+import { groupBy, placedUnits, rankOf, shortName } from "./scene.js";
+import { AREAS_WIDTH, acrossOf, extent, paintAreas, paintProbeAxes, shanksOf, spreadOut } from "./shanks.js";
 import { clipTo, drawLabel, drawUpright } from "./surface.js";
 
 /** A crowded shank is cut into lengths that stand side by side, each with about this many units. */
@@ -82,7 +82,7 @@ export class ProbeMap extends Graph {
       paintProbeAxes(context, palette, this.inView, panels, levels.map((um) => [um, yOf(um)]));
       clipTo(context, this.inView);
       panels.forEach((panel) => paintAreas(context, palette, panel, this.inView, yOf));
-      this.paintNetwork(context, palette, this.inView);
+      this.paintNetwork(context, palette, this.inView, panels);
       context.restore();
       return this.drawn;
     }).flat();
@@ -109,10 +109,10 @@ export class ProbeMap extends Graph {
   /** @type {(shank: Panel["shank"], left: number, width: number, perUm: number) => Panel} */
   panel(shank, left, width, perUm) {
     const { camera, toScale } = this;
-    const forAreas = shank.units.some(({ area }) => area) ? 14 : 0;
+    const forAreas = shank.units.some(({ area }) => area) ? AREAS_WIDTH : 0;
     const scale = toScale ? perUm * camera.zoom : 0.8 * (width - forAreas) / (shank.high - shank.low);
     const middle = (shank.low + shank.high) / 2 + (toScale ? camera.centre.x * camera.box.rx / perUm : -forAreas / 2 / scale);
-    return { shank, left, width, x: (um) => left + width / 2 + (um - middle) * scale, low: middle - width / 2 / scale, high: middle + width / 2 / scale };
+    return { shank, left, width, forAreas, x: (um) => left + width / 2 + (um - middle) * scale, low: middle - width / 2 / scale, high: middle + width / 2 / scale };
   }
 
   /** It is the same in every fold, so that widths can be compared. */
@@ -130,8 +130,8 @@ export class ProbeMap extends Graph {
     return curveBetween(from, to, from, 0, this.radius + 2, Math.min(0.28, Math.min(30, width / 6) / Math.hypot(to.x - from.x, to.y - from.y)));
   }
 
-  /** @type {(context: Pen, palette: Palette, area: Rectangle) => void} */
-  paintNetwork(context, palette, area) {
+  /** @type {(context: Pen, palette: Palette, area: Rectangle, panels: Panel[]) => void} */
+  paintNetwork(context, palette, area, panels) {
     const { scene, radius } = this;
     const sources = groupBy(scene.edges, (edge) => edge.source);
     const connected = new Set(scene.edges.flatMap((edge) => [edge.source, edge.target]));
@@ -155,13 +155,14 @@ export class ProbeMap extends Graph {
     for (const label of Array.from(named).filter(inSight)) {
       context.font = `${marked.has(label) ? "bold " : ""}10px ${palette.font}`;
       context.fillStyle = marked.has(label) ? palette.ink : palette.muted;
-      const [at, half, gap] = [this.pointOf(label), context.measureText(shorten(label)).width / 2, radius + 3];
+      const [at, half, gap] = [this.pointOf(label), context.measureText(shortName(scene, label)).width / 2, radius + 3];
       const places = SIDES.map((side) => ({ side, half, x: at.x + side.x * (gap + half), y: at.y + side.y * (gap + 5) }));
       const free = places.find(({ x, y }) => x - half > area.x && x + half < area.x + area.width && y > area.y + 5 && y < area.y + area.height - 5
+        && !panels.some(({ left, forAreas }) => forAreas && x + half > left && x - half < left + forAreas)
         && !taken.some((other) => Math.abs(other.x - x) < other.half + half + 2 && Math.abs(other.y - y) < 10));
       if (!free) continue;
       taken.push(free);
-      drawLabel(context, shorten(label), at, free.side, gap, true);
+      drawLabel(context, palette, shortName(scene, label), at, free.side, gap, true);
     }
   }
 }

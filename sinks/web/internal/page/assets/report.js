@@ -1,7 +1,8 @@
 // The entry point of a report, whose data is in the document.
-import { byId, setFacts, setText } from "./dom.js";
+import { byId, setText } from "./dom.js";
 import { showChanges } from "./feed.js";
 import { count, linkKey, sameLink } from "./format.js";
+import { showOrigin } from "./menu.js";
 import { startTheme } from "./theme.js";
 import { Timeline } from "./timeline.js";
 import { Workspace } from "./workspace.js";
@@ -31,6 +32,15 @@ function changesIn(updates) {
     const change = (appeared) => ({ source, target }) => ({ id, end_s, source, target, appeared });
     return without(edges, earlier).map(change(true)).concat(without(earlier, edges).map(change(false)));
   }).reverse().flat().slice(0, MOST_CHANGES);
+}
+
+/**
+ * An update begins at zero and ends on a multiple of --every, whenever the recording does.
+ * @param {Update} update
+ */
+function recordedPart({ start_s, end_s }) {
+  const { start_s: first, end_s: last } = report.marks;
+  return first < last && { start_s: Math.max(start_s, Math.floor(first)), end_s: Math.min(end_s, Math.floor(last) + 1) };
 }
 
 /** Shows one epoch's result, for the whole recording or for one well. */
@@ -70,6 +80,8 @@ class ReportPage {
       const edges = update.edges.filter(within);
       return {
         ...update, edges, epoch, suspects: (update.suspects || []).filter(within), recording: [report.title, epoch, well].filter(Boolean).join(" "),
+        // Joined epochs have a clock of their own.
+        ...(!epoch && recordedPart(update)),
         ...(well && {
           units: own.units, spikes: own.spikes, threshold: own.threshold, omitted: own.excitatory + own.inhibitory - edges.length,
           warnings: (update.warnings || []).filter((text) => text.startsWith(`well ${well}: `) || !text.startsWith("well ")),
@@ -121,10 +133,9 @@ class ReportPage {
 }
 
 startTheme();
-const { updates: firstUpdates } = report.results[0];
-setText(byId("recording"), report.title);
-setText(byId("version"), `spikelink ${report.version}`);
-setFacts(byId("status"), report.settings.concat(Object.entries(firstUpdates[firstUpdates.length - 1].dropped)
-  .filter(([, n]) => n > 0).map(([reason, n]) => [`dropped as ${reason}`, count(n)])));
-setFacts(byId("inputs"), report.inputs.map(({ name, sha256 }) => [name, sha256]));
+const dropped = /** @type {const} */ (["late", "duplicate", "invalid"]).flatMap((reason) => {
+  const spikes = report.results.reduce((sum, { updates }) => sum + updates[updates.length - 1].dropped[reason], 0);
+  return /** @type {Origin["settings"]} */ (spikes ? [[`dropped as ${reason}`, count(spikes)]] : []);
+});
+showOrigin({ ...report, settings: report.settings.concat(dropped) });
 new ReportPage().open("");

@@ -1,8 +1,11 @@
-import { compareLabels, shorten } from "./format.js";
+import { compareLabels, figure, shorten } from "./format.js";
+
+/** Pictures cut labels to this many letters, unless two would then look the same. */
+const LABEL_LETTERS = 11;
 
 /** @returns {Scene} */
 export function emptyScene() {
-  return { units: [], rank: new Map(), edges: [], choice: null, suspects: [], update: null, info: new Map(), wells: [] };
+  return { units: [], rank: new Map(), letters: LABEL_LETTERS, edges: [], choice: null, suspects: [], update: null, info: new Map(), wells: [] };
 }
 
 /**
@@ -17,7 +20,11 @@ export function addUnits(scene, labels, edges) {
   if (all.size === scene.units.length) return;
   scene.units = Array.from(all).sort(compareLabels);
   scene.rank = new Map(scene.units.map((label, rank) => [label, rank]));
+  while (new Set(scene.units.map((label) => shortName(scene, label))).size < all.size) scene.letters++;
 }
+
+/** @type {(scene: Scene, label: string) => string} */
+export const shortName = (scene, label) => shorten(label, scene.letters);
 
 /**
  * @param {Scene} scene
@@ -32,7 +39,7 @@ export function rankOf(scene, label) {
  * @param {Scene} scene
  */
 export function longestLabel(scene) {
-  return scene.units.reduce((most, label) => Math.max(most, shorten(label).length), 0);
+  return scene.units.reduce((most, label) => Math.max(most, shortName(scene, label).length), 0);
 }
 
 /**
@@ -44,6 +51,14 @@ export function weigher(edges) {
   const top = edges.length ? Math.log1p(edges[0].score) : 0;
   const bottom = edges.length ? Math.log1p(edges[edges.length - 1].score) : 0;
   return (edge) => (top > bottom ? Math.max(0, Math.min(1, (Math.log1p(edge.score) - bottom) / (top - bottom))) : 1);
+}
+
+/**
+ * Ends a caption with the scores that weigher rates as 0 and 1.
+ * @param {Edge[]} edges best first
+ */
+export function scoreRange(edges) {
+  return edges.length > 1 ? `, ${figure(edges[edges.length - 1].score)} to ${figure(edges[0].score)}` : "";
 }
 
 /**

@@ -1,10 +1,12 @@
-import { compareLabels, figure, shorten } from "./format.js";
+import { compareLabels, figure } from "./format.js";
 import { ticks } from "./plot.js";
 import { groupBy } from "./scene.js";
-import { drawUpright, line } from "./surface.js";
+import { drawUpright, fitted, line } from "./surface.js";
 
 /** Sites on one shank are closer than this side to side, and shanks are further apart. */
 const SHANK_GAP_UM = 110;
+/** The pixels at a panel's left for the names of areas. */
+export const AREAS_WIDTH = 18;
 
 /** @typedef {{name: string, units: PlacedUnit[], low: number, high: number}} Shank Low and high bound its units' x. */
 
@@ -62,7 +64,7 @@ export function spreadOut(points, gap) {
   }
 }
 
-/** @typedef {{shank: Shank, left: number, width: number, x: (um: number) => number, low: number, high: number}} Panel */
+/** @typedef {{shank: Shank, left: number, width: number, forAreas: number, x: (um: number) => number, low: number, high: number}} Panel */
 
 /** @type {(context: Pen, palette: Palette, area: Rectangle, panels: Panel[], levels: number[][]) => void} */
 export function paintProbeAxes(context, palette, area, panels, levels) {
@@ -97,6 +99,6 @@ export function paintAreas(context, palette, { shank, left }, area, yOf) {
     const [top, bottom] = extent(units.map((unit) => yOf(unit.y_um))).map((y) => Math.max(area.y, Math.min(area.y + area.height, y)));
     if (!name || bottom - top < 12) continue;
     line(context, left + 3, top + 1, left + 3, bottom - 1);
-    drawUpright(context, shorten(name), left + 11, (top + bottom) / 2, bottom - top);
+    drawUpright(context, fitted(context, name, bottom - top), left + 11, (top + bottom) / 2, bottom - top);
   }
 }

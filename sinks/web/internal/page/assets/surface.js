@@ -1,3 +1,4 @@
+import { shorten } from "./format.js";
 import { palette } from "./theme.js";
 
 /**
@@ -69,22 +70,33 @@ export function clipTo(context, { x, y, width, height }) {
 }
 
 /**
+ * Shortens a name only as far as it must to fit a width.
+ * @type {(context: Pen, name: string, width: number) => string}
+ */
+export function fitted(context, name, width) {
+  let letters = Math.min(name.length, 200);
+  while (letters > 5 && context.measureText(shorten(name, letters)).width > width) letters--;
+  return shorten(name, letters);
+}
+
+/**
  * Writes a label beside a point, on a halo of the card's colour: upright, or else along its direction.
  * @param {Pen} context
+ * @param {Palette} colours
  * @param {string} text
  * @param {Point} at
  * @param {Point} outward a direction, of length 1
  * @param {number} gap
  * @param {boolean} upright
  */
-export function drawLabel(context, text, at, outward, gap, upright) {
+export function drawLabel(context, colours, text, at, outward, gap, upright) {
   const half = context.measureText(text).width / 2;
   const side = outward.x < 0 ? -1 : 1;
   context.save();
   context.translate(at.x + outward.x * (gap + half), at.y + outward.y * (gap + (upright ? 5 : half)));
   if (!upright) context.rotate(Math.atan2(side * outward.y, side * outward.x));
   context.textAlign = "center";
-  context.strokeStyle = palette().card;
+  context.strokeStyle = colours.card;
   context.lineWidth = 3;
   context.lineJoin = "round";
   context.strokeText(text, 0, 0);

@@ -1,4 +1,4 @@
-import { byId, element, segmented, setText } from "./dom.js";
+import { byId, segmented, setText, showWarnings } from "./dom.js";
 import { saveCSV, saveCharts, saveJSON, savePicture } from "./download.js";
 import { Evidence } from "./evidence.js";
 import { clock, count, counted, figure } from "./format.js";
@@ -68,7 +68,7 @@ export class Workspace {
   hide() {
     this.update = null;
     byId("workspace").hidden = byId("downloads").hidden = true;
-    byId("warnings").replaceChildren();
+    showWarnings([]);
   }
 
   filter() {
@@ -106,6 +106,19 @@ export class Workspace {
     }
   }
 
+  /**
+   * A saved picture has no controls to show what it leaves out, so its heading says.
+   * @type {(update: Update, context: string) => string[]}
+   */
+  heading({ suspects = [], units }, context) {
+    const { picture, gallery } = this.stage;
+    const ofSuspects = picture === gallery && gallery.ofSuspects;
+    const title = ofSuspects ? `${counted(suspects.length, "suspect pair")} among ${counted(units, "unit")}` : byId("headline").textContent;
+    const query = this.query.value.trim();
+    const only = [this.sign && !ofSuspects && (this.sign < 0 ? "inhibitory" : "excitatory"), query && `matching “${query}”`].filter(Boolean).join(", ");
+    return [`${title}${only && picture.filtered ? ` (shown: ${only})` : ""}`, context];
+  }
+
   /** @param {string} item what to save, with "-svg" after a picture that is to be SVG */
   download(item) {
     const { update, evidence, stage } = this;
@@ -114,7 +127,7 @@ export class Workspace {
     const subject = byId("subject").textContent || "";
     const name = fileName(update.rig, update.recording, update.seq, (what === "numbers" || what === "charts") && subject, what === "picture" && stage.name);
     const context = [update.rig, update.recording, byId("scope").textContent].filter(Boolean).join(" · ");
-    if (what === "picture") savePicture(`${name}.${format}`, [byId("headline").textContent || "", context], stage);
+    if (what === "picture") savePicture(`${name}.${format}`, this.heading(update, context), stage);
     if (what === "edges") saveCSV(name, this.table.edges);
     if (what === "update") saveJSON(name, update);
     if (what === "numbers") saveJSON(name, evidence.data);
@@ -143,7 +156,7 @@ function summarise(update, wholePlate, showSuspects) {
   const warnings = (update.warnings || []).slice();
   if (update.omitted) warnings.push(`The ${count(update.omitted)} weakest connections are not listed. Raise --max-edges to see them.`);
   if (update.input_lost) warnings.push("Some of this recording's input was gone before the worker could read it.");
-  byId("warnings").replaceChildren(...warnings.map((text) => element("p", "banner", text)));
+  showWarnings(warnings);
   const suspects = (update.suspects || []).length;
   setText(byId("suspects"), suspects ? counted(suspects, "suspect pair") : "");
   byId("suspects").onclick = showSuspects;

@@ -149,9 +149,15 @@ func FuzzNumPy(f *testing.F) {
 	})
 }
 
+func FuzzPickle(f *testing.F) { fuzzArrayFiles(f, "pickle2.npy", "pickle3.npy", "pickle4.npy") }
+
 func FuzzHDF5(f *testing.F) {
+	fuzzArrayFiles(f, "mcs.h5", "maxtwo.h5", "counts.h5", "attributes.h5", "cells.mat", "old.h5")
+}
+
+func fuzzArrayFiles(f *testing.F, names ...string) {
 	folder, sound := arrayFiles(f), files{}
-	for _, name := range []string{"mcs.h5", "maxtwo.h5", "counts.h5", "attributes.h5", "cells.mat"} {
+	for _, name := range names {
 		content, err := os.ReadFile(filepath.Join(folder, name))
 		require.NoError(f, err)
 		sound[name] = string(content)

@@ -16,7 +16,8 @@ func arrayFiles(t testing.TB) string {
 	return folder
 }
 
-func TestElectrodeArraysInHDF5(t *testing.T) {
+func TestElectrodeArraysAndOldLibraries(t *testing.T) {
+	const pickled = "a@0.25 b@0.5 b@0.75 a@1.5 a@1.75 b@2"
 	folder := arrayFiles(t)
 	for name, want := range map[string]struct{ format, spikes, places string }{
 		"mcs.h5":         {"mcs", "12@0.25 31@0.5 12@1.5", "12(0,200) 31(400,0)"},
@@ -28,6 +29,10 @@ func TestElectrodeArraysInHDF5(t *testing.T) {
 		"counts.h5":      {"hdf5", "a@0.25 c@0.5 a@1.5", "a(100,10) c(300,30)"},
 		"cells.mat":      {"matlab", "1@0.25 2@0.5 1@1.5 1@1.75", ""},
 		"attributes.h5":  {"hdf5", "0@0.25 0@1.5 0@1.75", ""},
+		"old.h5":         {"hdf5", "1@0.25 2@0.5 1@1.5", ""},
+		"pickle2.npy":    {"npz", pickled, ""},
+		"pickle3.npy":    {"npz", pickled, ""},
+		"pickle4.npy":    {"npz", pickled, ""},
 	} {
 		r, err := Open(filepath.Join(folder, name), Options{})
 		require.NoError(t, err)

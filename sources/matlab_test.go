@@ -21,6 +21,8 @@ type (
 	cell []any
 	// object is a struct, as names and values by turns.
 	object []any
+	// instance is an object of a class of the old kind.
+	instance object
 	// matrix has a slice for each column.
 	matrix [][]float64
 )
@@ -50,11 +52,15 @@ func variable(name string, value any) string {
 		}
 		return arrayOf(1, 1, len(v), name, members.String())
 	}
+	class, start := 2, ""
+	if v, ok := value.(instance); ok {
+		class, start, value = 3, tagged(1, "ts"), object(v)
+	}
 	for pair := range slices.Chunk(value.(object), 2) {
 		names.WriteString(fields{0: pair[0]}.in(32))
 		members.WriteString(variable("", pair[1]))
 	}
-	return arrayOf(2, 1, 1, name, tagged(5, fields{0: int32(32)}.in(4))+tagged(1, names.String())+members.String())
+	return arrayOf(class, 1, 1, name, start+tagged(5, fields{0: int32(32)}.in(4))+tagged(1, names.String())+members.String())
 }
 
 var matHeader = fields{0: "MATLAB 5.0 MAT-file", 124: "\x00\x01IM"}.in(128)
@@ -133,6 +139,12 @@ func TestTheLayoutsOfKnownPrograms(t *testing.T) {
 			spikes: "x@0.25 x@0.75 x@2.3 x@2.6",
 		},
 		"wave_clus": {files: files{"times_CSC1.mat": waveClus, "times_CSC2.mat": waveClus}, spikes: "CSC1:1@0.25 CSC2:1@0.25 CSC1:1@1.5 CSC2:1@1.5", note: "2 unsorted units"},
+		"Spike2": {
+			files: mat("nw", object{"resolution", 1e-5, "times", []float64{0.25, 0.5, 1.5}, "codes", matrix{{1, 0, 2}, {0, 0, 0}, {0, 0, 0}, {0, 0, 0}}, "values", ticks},
+				"Keyboard", object{"resolution", 1e-5, "times", 0.75, "codes", matrix{{65}, {0}, {0}, {0}}}),
+			spikes: "nw:1@0.25 nw:2@1.5", note: "1 unsorted unit",
+		},
+		"MClust's objects": {files: mat("spikes", cell{instance{"t", twoTrains[0]}, instance{"t", twoTrains[1]}}), spikes: twoAs("1", "2")},
 		"openNEV": {
 			files:  mat("NEV", object{"MetaTags", object{"TimeRes", 1000.0}, "Data", object{"Spikes", object{"TimeStamp", ticks, "Electrode", classes, "Unit", classes}}}),
 			spikes: twoAs("1:1", "2:2"),
@@ -144,17 +156,26 @@ func TestTheSearchAsksWhereItIsInDoubt(t *testing.T) {
 	two := mat("pre", object{"spikes", twoTrains}, "post", object{"spikes", wholeTrains})
 	times, ids := []float64{0.25, 0.5, 0.75, 1.5, 2.5, 2.75}, []float64{1, 2, 2, 1, 2, 1}
 	eight := slices.Concat(times, []float64{3.25, 3.5})
+	byUnit := slices.Concat(twoTrains[0].([]float64), twoTrains[1].([]float64))
+	wide := append(matrix{append(slices.Clone(ids), 1, 1, 2, 2), append(slices.Clone(eight), 4, 5)}, slices.Repeat(matrix{slices.Repeat([]float64{0.5, -0.5}, 5)}, 7)...)
 	checkMATLAB(t, map[string]reading{
-		"several":      {files: two, refusal: "any of pre.spikes (a vector of times for each of 2 units), post.spikes (a vector of times for each of 2 units): choose one with --variable"},
-		"chosen":       {files: two, options: Options{Variable: "pre"}, spikes: twoAs("1", "2"), note: "read as seconds"},
-		"absent":       {files: two, options: Options{Variable: "x"}, refusal: `--variable is "x"`},
-		"whole":        {files: mat("spikes", wholeTrains), refusal: "give --time-unit (s, ms, us or ns), or --sample-rate for sample numbers (read spikes as"},
-		"unit in name": {files: mat("spike_times_ms", wholeTrains), spikes: twoAs("1", "2")},
-		"rate beside":  {files: mat("spikes", wholeTrains, "Fs", 1000.0), spikes: twoAs("1", "2"), note: "samples at the file's rate"},
-		"no spikes":    {files: mat("d", object{"stim_times", times, "name", "rat"}), refusal: "found no spike times among its arrays (d.stim_times (6 × 1), d.name)"},
-		"by shape":     {files: mat("d", twoTrains), spikes: twoAs("1", "2"), warning: "only its shape"},
-		"trials":       {files: mat("spikes", cell{twoTrains[:1], twoTrains[1:]}), options: Options{Variable: "spikes:trial"}, spikes: "1@0.25 1@1.5 1@2.75 1@4.5 1@4.75 1@6.5"},
-		"areas":        {files: mat("t", times, "unit", slices.Repeat([]float64{1}, 6), "area", cell{"V", "M", "M", "V", "M", "V"}), spikes: twoAs("V:1", "M:1"), warning: `ids repeat between the values of "area"`},
+		"several":          {files: two, refusal: "any of pre.spikes (a vector of times for each of 2 units), post.spikes (a vector of times for each of 2 units): choose one with --variable"},
+		"chosen":           {files: two, options: Options{Variable: "pre"}, spikes: twoAs("1", "2"), note: "read as seconds"},
+		"both":             {files: mat("V1", cell{twoTrains[0]}, "M1", cell{twoTrains[1]}), options: Options{Variable: "V1,M1"}, spikes: twoAs("V1:1", "M1:1")},
+		"copies":           {files: mat("spikeInds", wholeTrains, "spikeTimes", twoTrains), spikes: twoAs("1", "2"), note: "in its place: spikeInds"},
+		"kinds of unit":    {files: mat("Spikes", object{"SpikeTimes", times, "SpikeIDs", ids, "PyrIDs", []float64{1, 3, 4}, "IntIDs", []float64{2, 5, 7}}), spikes: twoAs("1", "2")},
+		"starts":           {files: mat("spike_times", byUnit, "offsets", []float64{0, 3}), spikes: twoAs("1", "2")},
+		"ends beside ids":  {files: mat("spike_times", byUnit, "spike_times_index", []float64{3, 3, 6}, "id", []float64{4, 6, 8}), spikes: twoAs("4", "8")},
+		"waveforms follow": {files: mat("spikes", wide), spikes: "1@0.25 2@0.5 2@0.75 1@1.5 2@2.5 1@2.75 1@3.25 1@3.5 2@4 2@5"},
+		"infinite padding": {files: mat("spikes", matrix{{0.25, 1.5, 2.75, math.Inf(1)}, {0.5, 0.75, 2.5, math.Inf(1)}}), spikes: twoAs("1", "2")},
+		"absent":           {files: two, options: Options{Variable: "x"}, refusal: `--variable is "x"`},
+		"whole":            {files: mat("spikes", wholeTrains), refusal: "give --time-unit (s, ms, us or ns), or --sample-rate for sample numbers (read spikes as"},
+		"unit in name":     {files: mat("spike_times_ms", wholeTrains), spikes: twoAs("1", "2")},
+		"rate beside":      {files: mat("spikes", wholeTrains, "Fs", 1000.0), spikes: twoAs("1", "2"), note: "samples at the file's rate"},
+		"no spikes":        {files: mat("d", object{"stim_times", times, "name", "rat"}), refusal: "found no spike times among its arrays (d.stim_times (6 × 1), d.name)"},
+		"by shape":         {files: mat("d", twoTrains), spikes: twoAs("1", "2"), warning: "only its shape"},
+		"trials":           {files: mat("spikes", cell{twoTrains[:1], twoTrains[1:]}), options: Options{Variable: "spikes:trial"}, spikes: "1@0.25 1@1.5 1@2.75 1@4.5 1@4.75 1@6.5"},
+		"areas":            {files: mat("t", times, "unit", slices.Repeat([]float64{1}, 6), "area", cell{"V", "M", "M", "V", "M", "V"}), spikes: twoAs("V:1", "M:1"), warning: `ids repeat between the values of "area"`},
 		"channel and unit": {
 			files: mat("spikes", matrix{ids, {1, 1, 1, 1, 1, 1}, times}), options: Options{Variable: "spikes+1+2"}, spikes: twoAs("1:1", "2:1"),
 		},
@@ -193,15 +214,18 @@ func TestDamagedAndHostileFilesAreRefusedInLittleMemory(t *testing.T) {
 	flipped[len(flipped)-1]++
 	zeros := npyOf("'<f8'", "8000000,", make([]byte, 64e6))
 	for want, content := range map[string]files{
-		"cut short":           {"a.mat": compressed[:len(compressed)-9]},
-		"checksum":            {"a.mat": string(flipped)},
-		"is cut short or":     {"a.mat": matHeader + arrayOf(6, 1<<30, 1<<30, "spikes", tagged(9, ""))},
-		"cut short or dam":    {"a.mat": matHeader + arrayOf(1, 1<<30, 1, "spikes", "")},
-		"nested more than 64": mat("spikes", nested),
-		"compress so well":    {"a.mat": matHeader + bomb("spike_times")},
-		"no spike times comp": {"a.npz": zipped(t, zip.Deflate, files{"spike_times": zeros})},
-		"inflates over 400":   {"a.csv.gz": gzipped("time_s,unit\n" + strings.Repeat("\n", 32<<20))},
-		"of 9000000000000":    {"a.npz": zipped(t, zip.Store, files{"spike_times": npyOf("'<f8'", "9000000000000,", []float64{1})})},
+		"cut short":             {"a.mat": compressed[:len(compressed)-9]},
+		"checksum":              {"a.mat": string(flipped)},
+		"is cut short or":       {"a.mat": matHeader + arrayOf(6, 1<<30, 1<<30, "spikes", tagged(9, ""))},
+		"cut short or dam":      {"a.mat": matHeader + arrayOf(1, 1<<30, 1, "spikes", "")},
+		"nested more than 64":   mat("spikes", nested),
+		"compress so well":      {"a.mat": matHeader + bomb("spike_times")},
+		"no spike times comp":   {"a.npz": zipped(t, zip.Deflate, files{"spike_times": zeros})},
+		"objects are cut short": {"a.npy": npyOf("'|O'", "1,", []byte("\x80\x04\x8e\xff\xff\xff\xff\xff\xff\xff\x7f"))},
+		"too large to load":     {"a.npz": zipped(t, zip.Deflate, files{"a": npyOf("'|O'", "1,", bytes.Repeat([]byte("]"), 2<<20))})},
+		"more than 64 deep":     {"a.npy": npyOf("'|O'", "1,", []byte("]q\x00h\x00a."))},
+		"inflates over 400":     {"a.csv.gz": gzipped("time_s,unit\n" + strings.Repeat("\n", 32<<20))},
+		"of 9000000000000":      {"a.npz": zipped(t, zip.Store, files{"spike_times": npyOf("'<f8'", "9000000000000,", []float64{1})})},
 	} {
 		root := content.writeTo(t, t.TempDir())
 		var before, after runtime.MemStats

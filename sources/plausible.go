@@ -27,8 +27,8 @@ func (r *Recording) checkTimes(clock format.Clock) {
 		advice = "--sample-rate and --time-unit"
 	}
 	switch {
-	case len(r.units) > 100 && intervals < len(r.units)/20:
-		r.warnf("nearly all of the %d units have one spike: check --unit-column", len(r.units))
+	case len(r.units) > enoughIntervals && intervals < len(r.units)/20:
+		r.warnf("nearly all of the %d units have one spike: check --unit-column, or --variable", len(r.units))
 	case intervals < enoughIntervals:
 	case underSecond < intervals/10:
 		r.warnf("firing rates are implausibly low with times read as %s (%.2g Hz a unit over %s), as when milliseconds are read as seconds: check %s", clock, rate, seconds(span), advice)

@@ -81,6 +81,7 @@ func TestNEST(t *testing.T) {
 		"one recorder":        {files: run, path: "ex-9-1.dat", spikes: "1@0.25 2@0.5", note: "name the folder"},
 		"nest 2":              {files: files{"a-1-0.gdf": "5\t14.500\t\n4\t14.100\t\n", "a-1-1.gdf": "\n"}, spikes: "4@0.0141 5@0.0145"},
 		"header in a comment": {files: files{"s-1-0.dat": nestTop + "# sender\ttime_ms\n4\t100.000\n"}, spikes: "4@0.1"},
+		"remarks":             {files: files{"s-1-0.dat": nestTop + "sender\ttime_ms\tnote\n4\t100.000\tburst\n"}, spikes: "4@0.1"},
 		"steps":               {files: steps, options: Options{SampleRate: 10000}, spikes: "4@0.009975"},
 		"no resolution":       {files: steps, refusal: "--sample-rate as 1000 divided by"},
 		"whole numbers":       {files: files{"a.gdf": "5\t145\t\n"}, refusal: "--time-unit ms"},

@@ -24,7 +24,7 @@ var unread = []struct {
 	{".parquet .pqt", "PAR1\x15", "it is a Parquet file, which is not read: save the table as Feather or CSV, as pandas does with to_feather"},
 	{".pkl .pickle", "", "it is a Python pickle, which is not read: save the times and ids with numpy.savez, or as CSV"},
 	{".rds .rda .rdata", "", "it is an R data file, which is not read: save the table with write.csv"},
-	{".smr .smrx", "", "it is a Spike2 file, which is not read: save each unit's times from Spike2 as a text file, or convert it to .nex with NeuroExplorer"},
+	{".smr .smrx", "", "it is a Spike2 file, which is not read: export its WaveMark channels from Spike2 as a MATLAB file, or each unit's times as text"},
 	{".mcd .msrd .msrs", "MCSSTRM", "it is a raw Multi Channel Systems file, which is not read: export it as HDF5 with Multi Channel DataManager"},
 	{".spk", "AxionBio", "it is an Axion binary file, which is not read: export a spike list as CSV from AxIS"},
 	{".tsq .tev .tbk", "", "it is a TDT block, which is not read: save the times and sort codes that TDTbin2mat gives as a MATLAB file"},

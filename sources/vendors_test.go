@@ -123,6 +123,7 @@ func TestNeuroExplorer(t *testing.T) {
 	checkReadings(t, "nex", map[string]reading{
 		"nex":              {files: nex(whole), spikes: "sig001a@0.25 sig001a@1.5", note: "sig001i"},
 		"nex5":             {files: files{"a.nex5": nexOf(8, nexVariables...)}, options: Options{AllUnits: true}, spikes: "sig001a@0.25 sig001i@0.3 sig001a@1.5"},
+		"a ninth unit":     {files: nex(nexOf(4, nexVariable{0, "sig001h", []int64{250}}, nexVariables[2])), spikes: "sig001h@0.25 sig001i@0.3"},
 		"only waveforms":   {files: nex(nexOf(4, nexVariables[3])), spikes: "sig001a_wf@0.25 sig001a_wf@1.5", note: "waveforms"},
 		"a plate":          {files: nex(nexOf(4, nexVariable{0, "A1_11", []int64{250}}, nexVariable{0, "B1_11", []int64{500}})), options: Options{Wells: []string{"B1"}}, spikes: "B1_11@0.5"},
 		"cut short":        {files: nex(whole[:len(whole)-10]), refusal: `before the end of the spikes of "sig001i"`},

@@ -1,4 +1,6 @@
-"""Writes small HDF5 files as electrode arrays' programs do: arrays.py FOLDER."""
+"""Writes small files as electrode arrays' programs and old libraries do: arrays.py FOLDER."""
+import pickle
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -63,6 +65,22 @@ with h5py.File(Path(sys.argv[1], "cells.mat"), "w", userblock_size=512) as matla
     matlab["units"].attrs["MATLAB_class"] = np.bytes_("struct")
 with open(Path(sys.argv[1], "cells.mat"), "r+b") as header:
     header.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+with create("old.h5") as old:
+    old["times"] = [0.25, 0.5, 1.5]
+    old.create_dataset("ids", data=[1, 2, 1], chunks=(2,))
+# No library of today writes version 2 of the layout message. It fits where version 3 was.
+image, LAYOUT = Path(sys.argv[1], "old.h5").read_bytes(), rb"(?s)(?<=\x08\x00\x18\x00.\x00\x00\x00)"
+image, contiguous = re.subn(
+    LAYOUT + rb"\x03\x01(.{8}).{14}", lambda m: b"\2\2\1\0\0\0\0\0" + m[1] + b"\3\0\0\0\x08\0\0\0", image
+)
+image, chunked = re.subn(LAYOUT + rb"\x03\x02\x02(.{16}).{5}", lambda m: b"\2\2\2\0\0\0\0\0" + m[1], image)
+assert contiguous == chunked == 1
+Path(sys.argv[1], "old.h5").write_bytes(image)
+objects = np.array({"spikes": {"a": np.array([0.25, 1.5, 1.75]), "b": [np.float64(0.5), 0.75, 2]}, "rat": (None, True)})
+for protocol in (2, 3, 4):
+    with open(Path(sys.argv[1], f"pickle{protocol}.npy"), "wb") as npy:
+        np.lib.format.write_array_header_1_0(npy, {"descr": "|O", "fortran_order": False, "shape": ()})
+        pickle.dump(objects, npy, protocol)
 with create("nested.h5") as nested:
     nested["/".join(["g"] * 200 + ["spikes"])] = [0.25, 1.5]
 with create("links.h5") as links:

@@ -136,7 +136,7 @@ class Case:
     def layouts(self) -> list[Callable[[], Layout]]:
         everywhere = [self.named_vectors, self.times_and_ids, self.text_ids, self.pairs, self.counts, self.padded]
         if self.container == "npz":
-            return everywhere + [self.records]
+            return everywhere + [self.records, self.cells, self.structs, self.named_groups]
         if self.container == "h5":
             return everywhere + [self.records, self.cells, self.named_groups]
         return everywhere + [self.cells, self.cells, self.structs, self.structs, self.named_groups]
@@ -168,6 +168,15 @@ class Case:
         for i, member in enumerate(value.members):
             array[i] = tuple(member.values()) if as_structs else member
         return self.vector(array)
+
+    def for_numpy(self, value: Any) -> Any:
+        """NumPy pickles a dict, and an array of objects."""
+        if not isinstance(value, Cells):
+            return value
+        array, as_lists = np.empty(len(value.members), dtype=object), self.pick([0, 1])
+        for i, member in enumerate(value.members):
+            array[i] = member.ravel().tolist() if as_lists and not isinstance(member, dict) else member
+        return array
 
     def put_h5(self, group: Any, name: str, value: Any) -> None:
         if isinstance(value, dict):
@@ -223,7 +232,7 @@ class Case:
         if self.container == "mat5":
             scipy.io.savemat(path, self.for_scipy(tree), do_compression=self.pick([False, True]))
         elif self.container == "npz":
-            self.pick([np.savez, np.savez_compressed])(path, **tree)
+            self.pick([np.savez, np.savez_compressed])(path, **{name: self.for_numpy(v) for name, v in tree.items()})
         elif self.container == "h5":
             with h5py.File(path, "w", libver=self.pick(["earliest", "latest"])) as file:
                 for name, value in tree.items():

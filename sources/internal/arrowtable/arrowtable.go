@@ -38,25 +38,18 @@ func claim(file string) (recording string) {
 }
 
 func withReader(path string, use func(*arrowguard.Reader) error) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return errors.Unwrap(err)
-	}
-	defer func() { _ = file.Close() }()
-	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	var reader *arrowguard.Reader
-	if info.Mode().IsRegular() {
-		reader, err = arrowguard.Open(file, info.Size(), arrowguard.Limits{})
-	} else {
-		reader, err = arrowguard.NewReader(file, arrowguard.Limits{})
-	}
-	if err != nil {
-		return err
-	}
-	return use(reader)
+	return format.WithFile(path, func(file *os.File, info os.FileInfo) (err error) {
+		var reader *arrowguard.Reader
+		if info.Mode().IsRegular() {
+			reader, err = arrowguard.Open(file, info.Size(), arrowguard.Limits{})
+		} else {
+			reader, err = arrowguard.NewReader(file, arrowguard.Limits{})
+		}
+		if err != nil {
+			return err
+		}
+		return use(reader)
+	})
 }
 
 func read(path string, b *format.Builder) error {

@@ -43,6 +43,20 @@ func NamesIn(folder string, pattern *regexp.Regexp) (names []string) {
 	return names
 }
 
+// WithFile opens a file and hands it to use. Its errors leave the path out.
+func WithFile(path string, use func(file *os.File, info os.FileInfo) error) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return errors.Unwrap(err)
+	}
+	defer func() { _ = file.Close() }()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	return use(file, info)
+}
+
 // ReadJSON decodes a file of settings into value.
 func ReadJSON(path string, value any) error {
 	text, err := textfile.ReadAll(path)
@@ -63,14 +77,12 @@ func ReadJSON(path string, value any) error {
 // Begins returns a test of whether a file begins in one of some ways.
 func Begins(starts ...string) func(file string) bool {
 	return func(path string) bool {
-		file, err := os.Open(path)
-		if err != nil {
-			return false
-		}
-		defer func() { _ = file.Close() }()
-		head := make([]byte, 64)
-		n, _ := io.ReadFull(file, head)
-		return slices.ContainsFunc(starts, func(start string) bool { return bytes.HasPrefix(head[:n], []byte(start)) })
+		var head []byte
+		err := WithFile(path, func(file *os.File, _ os.FileInfo) (err error) {
+			head, err = io.ReadAll(io.LimitReader(file, 64))
+			return err
+		})
+		return err == nil && slices.ContainsFunc(starts, func(start string) bool { return bytes.HasPrefix(head, []byte(start)) })
 	}
 }
 

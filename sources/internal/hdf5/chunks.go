@@ -30,7 +30,7 @@ type chunks struct {
 	list      []chunk
 }
 
-func (d *Dataset) openChunks(c *cursor, version int) (*chunks, error) {
+func (d *Dataset) openChunks(c *cursor, version, dimensions int) (*chunks, error) {
 	s := &chunks{walk: c.file.walk(), space: d.space, valueSize: uint64(d.kind.size)}
 	var err error
 	if d.object.has(msgFilters) {
@@ -38,8 +38,8 @@ func (d *Dataset) openChunks(c *cursor, version int) (*chunks, error) {
 			return nil, err
 		}
 	}
-	if version == 3 {
-		err = s.readOldIndex(c)
+	if version <= 3 {
+		err = s.readOldIndex(c, dimensions)
 	} else {
 		err = s.readNewIndex(c)
 	}
@@ -176,8 +176,8 @@ func (s *chunks) readNumber(c *cursor, scaled bool) uint64 {
 	return s.numberAt(place)
 }
 
-func (s *chunks) readOldIndex(c *cursor) error {
-	dimensions, tree := c.int(1), c.address()
+func (s *chunks) readOldIndex(c *cursor, dimensions int) error {
+	tree := c.address()
 	if s.readShape(c, dimensions, 4); c.err != nil || tree == undefined {
 		return c.err
 	}

@@ -83,15 +83,30 @@ func (d *Dataset) read(use func([]byte) error) error {
 func (d *Dataset) openLayout(c *cursor) error {
 	const compact, contiguous, chunked, virtual = 0, 1, 2, 3
 	size := product(d.space.count, uint64(d.kind.size))
-	switch version, class := c.version(3, 4), c.int(1); class {
+	version, dimensions, sizeBytes := c.version(1, 4), 0, 2
+	old := version < 3 // from HDF5 1.6.2 and before, which MATLAB used for years
+	if old {
+		dimensions, sizeBytes = c.int(1), 4
+	}
+	class := c.int(1)
+	if old {
+		c.skip(5)
+	} else if class == chunked && version == 3 {
+		dimensions = c.int(1)
+	}
+	switch class {
 	case compact:
-		data := c.bytes(c.int(2))
+		c.skip(4 * dimensions)
+		data := c.bytes(c.int(sizeBytes))
 		if uint64(len(data)) != size {
 			c.fail("has the wrong size")
 		}
 		d.blocks = func(use func([]byte) error) error { return use(data) }
 	case contiguous:
-		address, stored := c.address(), c.length()
+		address, stored := c.address(), size
+		if !old {
+			stored = c.length()
+		}
 		if address == undefined {
 			return errUnwritten
 		}
@@ -100,7 +115,7 @@ func (d *Dataset) openLayout(c *cursor) error {
 		}
 		d.blocks = func(use func([]byte) error) error { return d.readRange(address, size, use) }
 	case chunked:
-		chunks, err := d.openChunks(c, version)
+		chunks, err := d.openChunks(c, version, dimensions)
 		d.blocks = chunks.read
 		return err
 	case virtual:

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/spikelink/spikelink/sources/internal/arrays"
+	"github.com/spikelink/spikelink/sources/internal/format"
 )
 
 // The kinds of error that this package gives, besides those of the reader.
@@ -47,20 +48,13 @@ type file struct {
 
 // Read opens a file and hands its root group to use.
 func Read(path string, use func(root *Object) error) error {
-	handle, err := os.Open(path)
-	if err != nil {
-		return errors.Unwrap(err)
-	}
-	defer func() { _ = handle.Close() }()
-	info, err := handle.Stat()
-	if err != nil {
-		return err
-	}
-	root, err := new(file).open(handle, info.Size())
-	if err != nil {
-		return err
-	}
-	return use(root)
+	return format.WithFile(path, func(handle *os.File, info os.FileInfo) error {
+		root, err := new(file).open(handle, info.Size())
+		if err != nil {
+			return err
+		}
+		return use(root)
+	})
 }
 
 // ReadView is Read for the View of the root group.

@@ -213,7 +213,7 @@ func TestDamageIsNamed(t *testing.T) {
 	require.NoError(t, err)
 	layout := d.object.message(msgLayout, "data layout")
 	layout.skip(2)
-	chunks, err := d.openChunks(layout, 4)
+	chunks, err := d.openChunks(layout, 4, 0)
 	require.NoError(t, err)
 	data[chunks.list[1].address+5] ^= 1
 	require.ErrorContains(t, exercise(data, false)["vectors/filtered"], "chunk 1: it fails its Fletcher-32 checksum")

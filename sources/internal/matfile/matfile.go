@@ -10,6 +10,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/spikelink/spikelink/sources/internal/arrays"
+	"github.com/spikelink/spikelink/sources/internal/format"
 	"github.com/spikelink/spikelink/sources/internal/hdf5"
 )
 
@@ -17,30 +18,23 @@ const headerBytes = 128
 
 // Read opens a file and hands a Group of its variables to use.
 func Read(path string, use func(root *arrays.Array) error) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return errors.Unwrap(err)
-	}
-	defer func() { _ = file.Close() }()
-	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	var header [headerBytes]byte
-	if _, err := io.ReadFull(file, header[:]); err != nil && bytes.HasPrefix(header[:], []byte("MATLAB")) {
-		return errCutShort
-	}
-	switch version := string(header[124:]); version {
-	case "\x00\x02IM", "\x02\x00MI":
-		return hdf5.Read(path, func(root *hdf5.Object) error { return use(fromHDF5(root.View())) })
-	case "\x00\x01IM", "\x01\x00MI":
-		root, err := readVariables(file, info.Size(), version[2] == 'M')
-		if err != nil {
-			return err
+	return format.WithFile(path, func(file *os.File, info os.FileInfo) error {
+		var header [headerBytes]byte
+		if _, err := io.ReadFull(file, header[:]); err != nil && bytes.HasPrefix(header[:], []byte("MATLAB")) {
+			return errCutShort
 		}
-		return use(root)
-	}
-	return errors.New("it is not a MATLAB file of version 5 to 7.3: load it in MATLAB or Octave, and save it again with -v7")
+		switch version := string(header[124:]); version {
+		case "\x00\x02IM", "\x02\x00MI":
+			return hdf5.Read(path, func(root *hdf5.Object) error { return use(fromHDF5(root.View())) })
+		case "\x00\x01IM", "\x01\x00MI":
+			root, err := readVariables(file, info.Size(), version[2] == 'M')
+			if err != nil {
+				return err
+			}
+			return use(root)
+		}
+		return errors.New("it is not a MATLAB file of version 5 to 7.3: load it in MATLAB or Octave, and save it again with -v7")
+	})
 }
 
 // asText turns a matrix of character codes into a string for each row.

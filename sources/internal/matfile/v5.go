@@ -27,6 +27,7 @@ var numberTypes = map[int]arrays.Number{
 const (
 	classCell      = 1
 	classStruct    = 2
+	classObject    = 3
 	classChar      = 4
 	classSparse    = 5
 	classLastPlain = 15
@@ -188,6 +189,9 @@ func (p *parser) matrix(e element, depth int) (*arrays.Array, error) {
 	}
 	name, count := c.short(), 1.0
 	a.Name = string(name[:min(len(name), 256)])
+	if class == classObject { // of the old kind, such as MClust's ts: a struct after the name of its class
+		class, _ = classStruct, c.short()
+	}
 	for _, size := range a.Shape {
 		count *= float64(size)
 	}
@@ -195,7 +199,7 @@ func (p *parser) matrix(e element, depth int) (*arrays.Array, error) {
 	case c.err != nil:
 	case class == classSparse:
 		a.Shape, a.Why = nil, whySparse
-	case class != classCell && class != classStruct && class < classChar || class > classLastPlain:
+	case class < classCell || class > classLastPlain:
 		a.Shape, a.Why = nil, whyObject
 	case count == 0 || count > float64(e.size) && class == classStruct: // no elements, or no fields
 		a.Kind, a.Shape = arrays.Numbers, []int{0}

@@ -21,6 +21,8 @@ func fromHDF5(stored *arrays.Array) *arrays.Array {
 		a = arrays.Array{Why: whySparse}
 	case class == "logical":
 		a = arrays.Array{Why: whyLogical}
+	case stored.Attr("MATLAB_object_decode") == "2" && a.Kind == arrays.Group: // an object of the old kind
+		a = structOf(stored, true)
 	case stored.Attr("MATLAB_object_decode") != "":
 		a = arrays.Array{Why: whyObject}
 	case class == "char" && a.Kind == arrays.Numbers:

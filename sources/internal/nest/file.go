@@ -49,8 +49,9 @@ func readFile(file string, b *format.Builder) error {
 // timing decides how a file writes time, and whether it has offsets.
 func timing(table *textfile.Table, b *format.Builder) (clock format.Clock, offsets bool, err error) {
 	width := table.Width()
-	for width > 0 && (width > len(table.Header) || table.Header[width-1] == "") && len(bytes.Join(table.Sample(width-1), nil)) == 0 {
-		width-- // NEST 2 ends each row with a tab
+	// NEST 2 ends each row with a tab, and people add columns of remarks.
+	for width > 1 && !holdsNumbers(table, width-1) {
+		width--
 	}
 	named := isHeader(table.Header)
 	steps := !slices.ContainsFunc(table.Sample(timeColumn), func(cell []byte) bool { return bytes.ContainsAny(cell, ".,") })
@@ -73,6 +74,15 @@ func timing(table *textfile.Table, b *format.Builder) (clock format.Clock, offse
 		err = errors.New("times are whole numbers: for milliseconds give --time-unit ms, and for simulation steps " + stepAdvice)
 	}
 	return clock, width == 3, err
+}
+
+// holdsNumbers goes by the header in a file that has no rows.
+func holdsNumbers(table *textfile.Table, column int) bool {
+	cells := table.Sample(column)
+	if column <= timeColumn || len(table.Sample(senderColumn)) == 0 {
+		return column < len(table.Header) && table.Header[column] != "" || len(bytes.Join(cells, nil)) > 0
+	}
+	return slices.ContainsFunc(cells, textfile.IsNumber)
 }
 
 func addRow(table *textfile.Table, clock format.Clock, offsets bool, b *format.Builder) error {

@@ -63,7 +63,8 @@ func read(path string, b *format.Builder) error {
 				name += "#" + strconv.Itoa(uses[name])
 			}
 			unit := b.Unit(name)
-			if b.SetSorted(unit, !unsortedName.MatchString(strings.TrimSuffix(v.name, "_wf"))); isPlate {
+			channel, mayBeNinth := strings.CutSuffix(v.name, "i") // if an eighth came before it
+			if b.SetSorted(unit, !unsortedName.MatchString(strings.TrimSuffix(v.name, "_wf")) || mayBeNinth && uses[channel+"h"] > 0); isPlate {
 				b.SetGroup(unit, axionName.FindStringSubmatch(v.name)[1])
 			}
 			if err := v.read(f, unit, clock, b); err != nil {

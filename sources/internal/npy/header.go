@@ -28,6 +28,8 @@ var (
 	typeString  = regexp.MustCompile(`^([<>|=]?)([a-zA-Z])(\d{0,6})(\[\w+\])?$`)
 )
 
+var errObjects = errors.New("it holds pickled Python objects: save it with a number or string type")
+
 // readHeader returns the header's text and where the data begins.
 func readHeader(r io.Reader) (header string, dataOffset int64, err error) {
 	var start [12]byte
@@ -91,7 +93,7 @@ func parseType(descr string) (Field, error) {
 	field.Size, _ = strconv.Atoi(match[3]) // 0 if absent
 	switch field.kind {
 	case 'O':
-		return Field{}, errors.New("it holds pickled Python objects: save it with a number or string type")
+		return Field{}, errObjects
 	case 'U':
 		field.Size *= 4
 	}

@@ -14,7 +14,7 @@ import (
 
 // View returns a .npy file of any shape. Records are a Group of their fields.
 func View(path string) (*arrays.Array, error) {
-	view, err := viewIn(os.DirFS(filepath.Dir(path)), filepath.Base(path))
+	view, err := viewIn(os.DirFS(filepath.Dir(path)), filepath.Base(path), roomOf(path))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -29,9 +29,10 @@ func ReadArchive(path string, use func(root *arrays.Array) error) error {
 	}
 	defer func() { _ = archive.Close() }()
 	var members []*arrays.Array
+	room := roomOf(path)
 	for _, file := range archive.File[:min(len(archive.File), arrays.MaxMembers)] {
 		if name, ok := strings.CutSuffix(file.Name, ".npy"); ok {
-			member, err := viewIn(archive, file.Name)
+			member, err := viewIn(archive, file.Name, room)
 			if err != nil {
 				member = &arrays.Array{Name: name, Why: err.Error()}
 			}
@@ -41,7 +42,8 @@ func ReadArchive(path string, use func(root *arrays.Array) error) error {
 	return use(arrays.NewParent(arrays.Group, members))
 }
 
-func viewIn(folder fs.FS, name string) (*arrays.Array, error) {
+func viewIn(folder fs.FS, name string, r *room) (*arrays.Array, error) {
+	var objects *arrays.Array
 	open := func() (*Array, error) {
 		file, err := folder.Open(name)
 		if err != nil {
@@ -51,6 +53,9 @@ func viewIn(folder fs.FS, name string) (*arrays.Array, error) {
 		info, err := file.Stat()
 		if err == nil {
 			err = a.start(info.Size(), false)
+		}
+		if errors.Is(err, errObjects) {
+			objects, err = viewOfObjects(file, info.Size(), r)
 		}
 		if err != nil {
 			a.Close()
@@ -67,7 +72,9 @@ func viewIn(folder fs.FS, name string) (*arrays.Array, error) {
 		fields = append(fields, a.viewOf(&f, open))
 	}
 	view := arrays.NewParent(arrays.Group, fields)
-	if len(fields) == 1 && fields[0].Name == "" {
+	if objects != nil {
+		view = objects
+	} else if len(fields) == 1 && fields[0].Name == "" {
 		view = fields[0]
 	}
 	view.Name = strings.TrimSuffix(name, ".npy")

@@ -87,7 +87,7 @@ func whyNoTable(root *hdf5.Object) error {
 	}
 	// NWB 1 has a dataset where NWB 2 has an attribute.
 	if _, err := root.Get("nwb_version"); err == nil {
-		return errors.New("it is an NWB 1 file, and only NWB 2 is read")
+		return errors.New("it is an NWB 1 file, and only NWB 2 is known: --format hdf5 looks for its spikes by shape")
 	}
 	return errors.New("it has no units table, so no sorted spikes")
 }

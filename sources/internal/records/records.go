@@ -30,16 +30,9 @@ type File struct {
 
 // Read opens a file and hands it to use.
 func Read(path string, use func(f *File) error) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return errors.Unwrap(err)
-	}
-	defer func() { _ = file.Close() }()
-	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	return use(&File{Size: info.Size(), file: file, buffer: bufio.NewReaderSize(file, MaxBytes)})
+	return format.WithFile(path, func(file *os.File, info os.FileInfo) error {
+		return use(&File{Size: info.Size(), file: file, buffer: bufio.NewReaderSize(file, MaxBytes)})
+	})
 }
 
 // Left returns the number of bytes after At.

@@ -12,7 +12,7 @@ import (
 
 // conventions know the layouts of common programs, which say what the times
 // count, and which of several arrays of spikes to read.
-var conventions = []func(m member, path string) (candidate, bool){cellExplorer, asdf, fieldTrip, waveClus, openNEV, kwik, spikesWithCounts}
+var conventions = []func(m member, path string) (candidate, bool){cellExplorer, asdf, fieldTrip, waveClus, openNEV, spike2, kwik, spikesWithCounts}
 
 func byConvention(m member, path string) (candidate, bool) {
 	for _, convention := range conventions {
@@ -129,6 +129,19 @@ func openNEV(m member, path string) (candidate, bool) {
 		family: familyAt(spikes, join(path, "Data.Spikes"), "TimeStamp", 0), layout: "openNEV's spikes", ids: []string{"Electrode", "Unit"},
 		clock: format.Samples(m.Get("MetaTags", "TimeRes").Scalar()), describe: labelByClass,
 	}, spikes.Get("Electrode") != nil && spikes.Get("Unit") != nil
+}
+
+// spike2 exports a struct for each channel. Those of sorted spikes have waveforms, and a code for each.
+func spike2(m member, path string) (candidate, bool) {
+	f := &family{path: join(path, "*.times")}
+	channels, _ := m.Members()
+	for _, channel := range channels {
+		if m.Is(arrays.Group) && channel.Is(arrays.Group) && channel.Get("resolution") != nil && channel.Get("codes") != nil &&
+			channel.Get("values") != nil && channel.Get("times").IsVector() && channel.Get("times").Len() > 0 {
+			f.members = append(f.members, member{Array: channel.Get("times"), keys: []key{{name: channel.Name}}, parent: &member{Array: channel}})
+		}
+	}
+	return candidate{family: f, layout: "Spike2's WaveMark channels", ids: []string{"codes"}, clock: format.Seconds, describe: labelByClass}, true
 }
 
 // kwik keeps the ids apart from the times, so each shank would pass for a unit.

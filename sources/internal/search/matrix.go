@@ -13,6 +13,8 @@ import (
 const (
 	// maxWidth is the most columns in a matrix with a row for each spike.
 	maxWidth = 8
+	// leading is how many are looked at in a wider one, whose waveforms or features follow.
+	leading = 4
 	// glance is how many values show that a matrix is worth reading whole.
 	glance = 1 << 12
 	// maxClasses is the most units that are sorted on one electrode.
@@ -56,8 +58,9 @@ func (l line) couldBeIDs() bool {
 func linesOf(a *arrays.Array, axis, n int) ([]line, error) {
 	lines := make([]line, a.Shape[axis])
 	return lines, a.First(n, func(position int, v arrays.Value) {
-		l := &lines[a.Index(position, axis)]
-		if l.add(v.Float); len(lines) <= maxWidth && l.fractions == 0 && len(l.seen) < maxUnits {
+		line := a.Index(position, axis)
+		l := &lines[line]
+		if l.add(v.Float); line < maxWidth && l.fractions == 0 && len(l.seen) < maxUnits {
 			if l.seen == nil {
 				l.seen = map[float64]bool{}
 			}
@@ -75,7 +78,7 @@ func areTrains(lines []line) bool {
 	return judged > 0 && 10*rising >= 9*judged
 }
 
-func (f *family) asMatrices(r rank) (found []candidate, err error) {
+func (f *family) asMatrices(r rank, asked bool) (found []candidate, err error) {
 	a := f.largest().Array
 	if len(a.Shape) != 2 {
 		return nil, nil
@@ -87,15 +90,19 @@ func (f *family) asMatrices(r rank) (found []candidate, err error) {
 		if width > maxUnits || axis != narrow && a.Shape[narrow] <= maxWidth && r < namedSpikes {
 			continue
 		}
+		// A wide matrix is more often a signal, and too large to read on the off chance.
+		mayBeTable := axis == narrow && (width <= maxWidth || asked || r == namedSpikes)
 		lines, err := linesOf(a, axis, min(a.Len(), max(glance, 4*width)))
-		if err == nil && (width <= maxWidth || areTrains(lines)) {
+		if err == nil && (mayBeTable || areTrains(lines)) {
 			lines, err = linesOf(a, axis, a.Len())
 		}
 		if err != nil {
 			return nil, err
 		}
-		if width <= maxWidth && axis == narrow {
+		if mayBeTable && width <= maxWidth {
 			found = f.asTable(lines, axis, r)
+		} else if mayBeTable && !areTrains(lines) {
+			found = f.asTable(lines[:leading], axis, r)
 		}
 		if found == nil && len(f.members) == 1 && areTrains(lines) {
 			c := candidate{family: f, rank: r, name: f.path, matrix: &matrixLayout{axis, none, nil}}
@@ -134,7 +141,7 @@ func (f *family) asTable(lines []line, axis int, r rank) (found []candidate) {
 	if len(times) != 1 {
 		return nil
 	}
-	if l := lines[times[0]]; !l.rising() && l.falls > 0 && r < namedSpikes {
+	if l := lines[times[0]]; (!l.rising() && l.falls > 0 || l.values < fewValues && len(f.members) == 1) && r < namedSpikes {
 		r = min(r, possible)
 	}
 	// In a matrix for each unit, the other columns are its amplitudes or places.

@@ -24,7 +24,8 @@ var (
 	clusterRole  = textfile.NewRole(`(?:cluster|clu) ?id|cluster`)
 	qualityRole  = slices.Concat(columns.QualityRole, textfile.NewRole(`labels?`))
 	wellRole     = slices.Concat(columns.WellRole, textfile.NewRole(`batch ?ids`))
-	rateRole     = textfile.NewRole(`samp(?:le|ling)? ?(?:rate|freq|frequency)(?: hz)?|sampling|fs|sr|srate|sfreq|fs hz`)
+	rateRole     = textfile.NewRole(`(?:spike |spk )?(?:samp(?:le|ling)? ?(?:rate|freq|frequency)|sampling|fs|sr|srate|sfreq)(?: hz)?`)
+	startRole    = textfile.NewRole(`(?:(?:spike|unit|train|cell|neuron)s? )?(?:offset|start)s?(?: (?:index|indices|idx|inds?))?`)
 	clockRole    = textfile.NewRole(`(?:spike )?times? ?(?:units?|scale)`, `units?`)
 )
 
@@ -32,16 +33,18 @@ var (
 var (
 	spikeWords = regexp.MustCompile(`spik|spk|\b(?:st|sts|spt|sig|sua|mua|(?:sorted)?units?|neurons?|cells?|clusters?|raster|trains?|snips)\b`)
 	timeWords  = regexp.MustCompile(`time|stamp|trains?\b|\b(?:t|ts|st|sts|spt|spikes|spks?)\b`)
+	// plainTimes ends a path that leaves no doubt.
+	plainTimes = regexp.MustCompile(`\b(?:spike|spk)s? ?time(?:s|stamps)?$`)
 	// otherWords name something about spikes, and not their times.
 	otherWords = regexp.MustCompile(`(?:^| |spike|spk)amp(?:l|s?\b)|wave|shape|snippet|range\b|width|depth|feat|psth|hist(?:o|\b)|coord|score|quality|phase|interv|duration|burst|count|weight|volt|thresh|` +
-		`\b(?:wfs?|rates?|fr|bins?|binned|isis?|acgs?|ccgs?|pos|positions?|locations?|pcs?|pca|mean|std|peaks?|edges|size|xyz?)\b`)
+		`\b(?:wfs?|rates?|fr|fs|bins?|binned|isis?|acgs?|ccgs?|pos|positions?|locations?|pcs?|pca|mean|std|peaks?|edges|size|xyz?)\b`)
 	// elseWords name other things that have times, unless spikes are named too.
 	elseWords = regexp.MustCompile(`stim|event|lick|reward|behav|onset|offset|laser|pulse|ttl|trig|sweep|strobe|saccade|track|video|ripple|` +
 		`\b(?:lfp|eeg|emg|evt|ad|fp|wb|kbd|keyboard|cues?|sync|start|stop|end|all ?file|frames?|trials? \w+)\b`)
 	// otherCounts name what divides times, or a recording, in another way than by unit.
 	otherCounts = regexp.MustCompile(`trial|sweep|all ?file|range|interv`)
 	// unitStem begins the name of one of a series, such as tt3, sig001a or unit_12.
-	unitStem = regexp.MustCompile(`^(?:|[a-z]|unit|neuron|cell|cluster|clu|sig|spk|spkc|spike|spikes|ch|chan|channel|el|elec|electrode|tt|tet|tetrode|shank|probe|nw|temp)$`)
+	unitStem = regexp.MustCompile(`^(?:|[a-z]|unit|neuron|cell|cluster|clu|sig|spk|spkc|spike|spikes|ch|chan|channel|el|elec|electrode|tt|tet|tetrode|shank|probe|nw|temp|adc)$`)
 	digits   = regexp.MustCompile(`\d+`)
 )
 

@@ -141,8 +141,8 @@ func numberIn(text string) float64 {
 // with a note either way.
 func (c candidate) findClock(b *format.Builder) (format.Clock, error) {
 	m := c.largest()
-	name := strings.TrimSuffix(strings.TrimSuffix(c.path, "*"), ".")
-	if name = name[strings.LastIndex(name, ".")+1:]; len(name) < 2 {
+	name := lastOf(strings.TrimSuffix(strings.TrimSuffix(c.path, "*"), "."))
+	if len(name) < 2 {
 		name = ""
 	}
 	if own, ok := format.ClockInName(m.Name); ok && len(m.Name) > 1 {

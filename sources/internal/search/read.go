@@ -272,7 +272,11 @@ func (r reader) readIDs(m member, rows int) (*values, error) {
 	if len(r.ids) > 1 {
 		site = r.ids[0]
 	}
-	ids, err := valuesOf(whole(m.beside(name)), rows)
+	source := whole(m.beside(name))
+	if source.Is(arrays.Numbers) && slices.Equal(source.Shape, []int{rows, 4}) { // Spike2 sorts by the first of its codes.
+		source.axis, source.line = 1, 0
+	}
+	ids, err := valuesOf(source, rows)
 	if err != nil || site == "" {
 		return ids, err
 	}
@@ -300,7 +304,7 @@ func (r reader) readIDs(m member, rows int) (*values, error) {
 func (r reader) addLines(m member) error {
 	units := r.addUnits(m, m.Shape[r.matrix.axis])
 	return m.Each(func(position int, t arrays.Value) {
-		if !math.IsNaN(t.Float) {
+		if !math.IsNaN(t.Float) && !math.IsInf(t.Float, 0) {
 			r.b.AddValue(units[m.Index(position, r.matrix.axis)], t, r.clock)
 		}
 	})

@@ -52,19 +52,33 @@ type candidate struct {
 
 // Holds reports whether a file seems to hold spikes, for the search of a folder.
 func Holds(root *arrays.Array, b *format.Builder) bool {
-	all, err := find(root, b)
+	all, err := find(root, "", b)
 	return err == nil && len(all) > 0 && all[0].rank > possible
 }
 
 // Read adds the spikes among root's arrays. The prefix goes before each unit's name.
 func Read(root *arrays.Array, prefix string, b *format.Builder) error {
-	all, err := find(root, b)
+	names := strings.Split(b.Variable, ",")
+	if len(names) == 1 || strings.Contains(b.Variable, ":") || root.Get(b.Variable) != nil {
+		return readVariable(root, b.Variable, prefix, b)
+	}
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) { // such as an array for each area
+		start, _, _ := strings.Cut(name, "+")
+		if err := readVariable(root, name, prefix+start+":", b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readVariable(root *arrays.Array, variable, prefix string, b *format.Builder) error {
+	all, err := find(root, variable, b)
 	if err != nil {
 		return err
 	}
-	name, roles, _ := strings.Cut(b.Variable, ":")
-	if slices.ContainsFunc(all, func(c candidate) bool { return c.name == b.Variable }) {
-		name, roles = b.Variable, ""
+	name, roles, _ := strings.Cut(variable, ":")
+	if slices.ContainsFunc(all, func(c candidate) bool { return c.name == variable }) {
+		name, roles = variable, ""
 	}
 	chosen, err := choose(all, name, root, b)
 	if err != nil {
@@ -77,26 +91,29 @@ func Read(root *arrays.Array, prefix string, b *format.Builder) error {
 }
 
 // find returns the candidates, the surest first.
-func find(root *arrays.Array, b *format.Builder) ([]candidate, error) {
-	w := walker{families: map[string]*family{}, thorough: b.Variable != ""}
+func find(root *arrays.Array, variable string, b *format.Builder) ([]candidate, error) {
+	w := walker{families: map[string]*family{}, variable: variable}
 	if err := w.visit(member{Array: root}, "", 0); err != nil {
 		return nil, err
 	}
 	all := w.conventional
 	for _, f := range w.order {
-		all = append(all, f.candidates(b)...)
+		all = append(all, f.candidates(variable, b)...)
 	}
-	// Times that have ids or counts beside them are not also one unit's.
-	explained := map[*arrays.Array]bool{}
+	// Times that have ids or counts beside them are not also one unit's, and counts are not times.
+	explained, counts := map[*arrays.Array]bool{}, map[*arrays.Array]bool{}
 	for _, c := range all {
 		if (c.ids != nil || c.counts != "") && c.rank > onlyByName {
 			for _, m := range c.members {
 				explained[m.Array] = true
+				if c.counts != "" {
+					counts[m.beside(c.counts)] = true
+				}
 			}
 		}
 	}
 	for i, c := range all {
-		if c.rank < conventional && c.ids == nil && c.counts == "" && explained[c.largest().Array] {
+		if times := c.largest().Array; c.rank < conventional && (counts[times] || c.ids == nil && c.counts == "" && explained[times]) {
 			all[i].rank = onlyByName
 		}
 	}
@@ -122,9 +139,10 @@ func choose(all []candidate, name string, root *arrays.Array, b *format.Builder)
 		}
 	}
 	best := slices.DeleteFunc(slices.Clone(fitting), func(c candidate) bool { return c.rank < fitting[0].rank })
+	best = withoutCopies(best)
 	switch {
 	case len(best) > 1:
-		return candidate{}, fmt.Errorf("the spikes could be in any of %s: choose one with --variable", list(best))
+		return candidate{}, fmt.Errorf("the spikes could be in any of %s: choose one with --variable, or several with commas between", list(best))
 	case len(best) == 0 && name != "" && len(likely) > 0:
 		return candidate{}, fmt.Errorf("--variable is %q, but the spikes could be in %s", name, list(likely))
 	case len(best) == 0:
@@ -136,10 +154,20 @@ func choose(all []candidate, name string, root *arrays.Array, b *format.Builder)
 	if byName, _ := rankOfName(best[0].path); name == "" && best[0].rank == possible && byName < namedSpikes {
 		b.Warnf("only its shape suggests that %s holds spikes", label.Printable(best[0].name))
 	}
-	if others := slices.DeleteFunc(likely[min(1, len(likely)):], func(c candidate) bool { return c.rank == possible }); name == "" && len(others) > 0 {
+	if others := where(func(c candidate) bool { return c.rank > possible && c.name != best[0].name }); name == "" && len(others) > 0 {
 		b.Notef("--variable reads another in its place: %s", list(others))
 	}
 	return best[0], nil
+}
+
+// withoutCopies settles on an array that is called just spike times, if its
+// rivals have as many values. They are then the same spikes as bins, say, or by site.
+func withoutCopies(rivals []candidate) []candidate {
+	plain := slices.DeleteFunc(slices.Clone(rivals), func(c candidate) bool { return !plainTimes.MatchString(wordsOf(c.path)) })
+	if len(plain) == 1 && !slices.ContainsFunc(rivals, func(c candidate) bool { return c.size() != plain[0].size() }) {
+		return plain
+	}
+	return rivals
 }
 
 func list(candidates []candidate) string {
@@ -161,7 +189,7 @@ func nothingFound(root *arrays.Array) error {
 	for _, m := range members {
 		held = append(held, join(path, m.Describe()))
 	}
-	return fmt.Errorf("found no spike times among its arrays (%s): name them with --variable, or save them as a vector for each unit, or as times beside ids",
+	return fmt.Errorf("found no spike times among its arrays (%s): name them with --variable, or save them as a vector for each unit, or as times beside ids; binned rasters are not read",
 		cmp.Or(format.List(held), "none"))
 }
 
@@ -172,6 +200,10 @@ func (c *candidate) assignRoles(text string, b *format.Builder) error {
 		if len(keys) == 2 && keys[0].role == unitKey && keys[1].role == unitKey && c.isFullGrid() {
 			b.Warnf("each of the %d cells of %s is read as a unit: if one index counts trials, give --variable %[2]s:unit,trial or %[2]s:trial,unit",
 				len(c.members), label.Printable(c.name))
+		}
+		if len(keys) > 2 && !slices.ContainsFunc(keys, func(k key) bool { return k.role != unitKey }) {
+			b.Warnf("each of the %d cells of %s is read as a unit: if an index counts trials or epochs, say which, as in --variable %[2]s:trial%s",
+				len(c.members), label.Printable(c.name), strings.Repeat(",unit", len(keys)-1))
 		}
 		if len(keys) == 1 && keys[0].role == unitKey && c.ids != nil && len(c.members) > 1 && c.rank < conventional {
 			b.Notef("each of its %d groups has units of its own: if they are trials, give --variable %s:trial", len(c.members), label.Printable(c.name))

@@ -19,14 +19,16 @@ const (
 	fewValues     = 20
 )
 
-// trend sums up a run of values. Zero, -1 and NaN, which may be padding, are only counted.
+// trend sums up a run of values. What may be padding is only counted.
 type trend struct {
 	values, padding, fractions, negative int
 	rises, falls, evenSteps              int
 	last, step                           float64
 }
 
-func couldBePadding(value float64) bool { return value == 0 || value == -1 || math.IsNaN(value) }
+func couldBePadding(value float64) bool {
+	return value == 0 || value == -1 || value == -999 || value == -9999 || math.IsNaN(value) || math.IsInf(value, 0)
+}
 
 func (t *trend) add(value float64) {
 	if couldBePadding(value) {
@@ -82,14 +84,11 @@ func (s sample) couldBeTimes() bool {
 }
 
 // candidates returns the ways in which a family could hold spikes.
-func (f *family) candidates(b *format.Builder) []candidate {
+func (f *family) candidates(variable string, b *format.Builder) []candidate {
 	byName, explicit := rankOfName(f.path)
-	if byName == onlyByName && !explicit && !strings.HasPrefix(b.Variable, f.path) {
+	asked, values := variable != "" && strings.HasPrefix(variable, f.path), f.size()
+	if byName == onlyByName && !explicit && !asked {
 		return nil
-	}
-	var values int64
-	for _, m := range f.members {
-		values = min(values+int64(m.Len()), 1<<60)
 	}
 	const mostPadding = 8 // of a matrix, which compresses to nothing
 	if err := b.CheckInflation(values); err != nil && (f.largest().IsVector() || b.CheckInflation(values/mostPadding) != nil) {
@@ -102,10 +101,13 @@ func (f *family) candidates(b *format.Builder) []candidate {
 	}
 	found, err := f.asVectors(byName, explicit)
 	if !f.largest().IsVector() {
-		found, err = f.asMatrices(byName)
+		found, err = f.asMatrices(byName, asked)
 	}
-	// What cannot be read matters only if it is where the spikes should be.
-	if err != nil && (byName == namedSpikes || explicit) {
+	if err != nil {
+		// What cannot be read matters little, unless it is where the spikes should be.
+		if byName < namedSpikes && !explicit {
+			byName = min(byName, possible)
+		}
 		return []candidate{{family: f, name: f.path, layout: "unreadable", rank: byName, refusal: err}}
 	}
 	return found
@@ -229,8 +231,8 @@ func (f *family) withCounts(r rank) (found []candidate) {
 	return found
 }
 
-// endsOf returns where each unit's times end, given counts, ends, or a start
-// and then ends. It returns nil if a is none of these.
+// endsOf returns where each unit's times end, given counts, ends, a start and
+// then ends, or starts. It returns nil if a is none of these.
 func endsOf(a *arrays.Array, times int) (ends []int) {
 	if !a.IsVector() || a.Len() == 0 || a.Len() > maxUnits {
 		return nil
@@ -243,9 +245,12 @@ func endsOf(a *arrays.Array, times int) (ends []int) {
 		sum += value
 		ends = append(ends, int(sum))
 	}
-	if sum == float64(times) {
+	if values[0] == 0 && values[len(values)-1] < float64(times) && startRole.First([]string{a.Name}) == 0 {
+		values = append(values, float64(times))
+	} else if sum == float64(times) {
 		return ends
-	} else if len(values) < 2 || !slices.IsSortedFunc(values, cmp.Compare) || values[len(values)-1] != float64(times) {
+	}
+	if len(values) < 2 || !slices.IsSortedFunc(values, cmp.Compare) || values[len(values)-1] != float64(times) {
 		return nil
 	}
 	// A first zero is a start, unless the name says that these are ends.

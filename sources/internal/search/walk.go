@@ -48,6 +48,14 @@ func (f *family) largest() (largest member) {
 	return largest
 }
 
+// size counts the values, up to a number that cannot overflow.
+func (f *family) size() (values int64) {
+	for _, m := range f.members {
+		values = min(values+int64(m.Len()), 1<<60)
+	}
+	return values
+}
+
 // siblings returns the names of the other members of m's parent.
 func (m member) siblings() (names []string) {
 	if m.parent != nil {
@@ -82,8 +90,8 @@ type walker struct {
 	families     map[string]*family
 	order        []*family
 	conventional []candidate
-	// thorough also looks inside what a convention accounts for.
-	thorough bool
+	// variable is the user's choice, which may lie inside a convention or a series.
+	variable string
 }
 
 func (w *walker) visit(m member, path string, depth int) error {
@@ -103,7 +111,7 @@ func (w *walker) visit(m member, path string, depth int) error {
 	}
 	if len(m.keys) == 0 {
 		if known, ok := byConvention(m, path); ok {
-			if w.conventional = append(w.conventional, known); !w.thorough {
+			if w.conventional = append(w.conventional, known); w.variable == "" {
 				return nil
 			}
 		}
@@ -123,7 +131,7 @@ func (w *walker) visit(m member, path string, depth int) error {
 func (m member) element(position int, path string) member {
 	members, _ := m.Members()
 	e := member{members[position], slices.Clip(m.keys), m.parent, append(slices.Clip(m.positions), position)}
-	role := roleOfName(wordsOf(path[strings.LastIndex(path, ".")+1:]))
+	role := roleOfName(wordsOf(lastOf(path)))
 	if len(m.positions) > 0 || len(m.Axes()) > 1 { // The name cannot say which index it means.
 		role = unitKey
 	}
@@ -151,7 +159,7 @@ func (w *walker) visitGroup(group member, members []*arrays.Array, path string, 
 	series, stem := seriesIn(members, path, slices.ContainsFunc(group.keys, func(k key) bool { return k.role == unitKey }))
 	for _, a := range members {
 		m := member{Array: a, keys: group.keys, parent: &group}
-		if !series[a] || len(series) <= few && a.IsVector() {
+		if !series[a] || len(series) <= few && a.IsVector() || w.variable != "" && strings.HasPrefix(w.variable, join(path, a.Name)) {
 			if err := w.visit(m, join(path, a.Name), depth+1); err != nil {
 				return err
 			}
@@ -171,12 +179,14 @@ func (w *walker) visitGroup(group member, members []*arrays.Array, path string, 
 
 func join(path, name string) string { return strings.TrimPrefix(path+"."+name, ".") }
 
+func lastOf(path string) string { return path[strings.LastIndex(path, ".")+1:] }
+
 // seriesIn finds the members of a Group that are each a unit, a trial or a
 // well, and the stem of their names if they share one. In a Group that is one
 // of several, such as a unit's struct, only names that say so make a series.
 func seriesIn(members []*arrays.Array, path string, oneOfSeveral bool) (series map[*arrays.Array]bool, stem string) {
 	var telling, numbered, others, matrices []*arrays.Array
-	ofUnits := unitStem.MatchString(strings.TrimSuffix(wordsOf(path[strings.LastIndex(path, ".")+1:]), "s")) && path != ""
+	ofUnits := unitStem.MatchString(strings.TrimSuffix(wordsOf(lastOf(path)), "s")) && path != ""
 	for _, a := range members {
 		stem, hasNumber := stemOf(a.Name)
 		words := wordsOf(a.Name)
@@ -194,7 +204,7 @@ func seriesIn(members []*arrays.Array, path string, oneOfSeveral bool) (series m
 		case rank == onlyByName || !mayBeUnit:
 		case hasNumber:
 			numbered = append(numbered, a)
-		case (a.Len() > 1 || !a.IsVector()) && !timeWords.MatchString(words) && idRole.First([]string{a.Name}) < 0:
+		case (a.Len() > 1 || !a.IsVector()) && !timeWords.MatchString(words) && idRole.First([]string{a.Name}) < 0 && !strings.HasSuffix(words, " ids"):
 			others = append(others, a)
 		}
 	}

@@ -27,6 +27,7 @@ var unread = []struct {
 	{".smr .smrx", "", "it is a Spike2 file, which is not read: export its WaveMark channels from Spike2 as a MATLAB file, or each unit's times as text"},
 	{".mcd .msrd .msrs", "MCSSTRM", "it is a raw Multi Channel Systems file, which is not read: export it as HDF5 with Multi Channel DataManager"},
 	{".spk", "AxionBio", "it is an Axion binary file, which is not read: export a spike list as CSV from AxIS"},
+	{"", "%%BEGINHEADER", "it is an MClust file, which is not read: save the cells that LoadSpikes gives as a MATLAB file"},
 	{".tsq .tev .tbk", "", "it is a TDT block, which is not read: save the times and sort codes that TDTbin2mat gives as a MATLAB file"},
 	{".ns1 .ns2 .ns3 .ns4 .ns5 .ns6", "", "it is a Blackrock file of voltages: name the .nev file beside it"},
 	{".ncs .nvt", "######## Neuralynx", "it is a Neuralynx file of voltages, events or video: name the .ntt, .nst or .nse files, or their folder"},

@@ -245,7 +245,7 @@ func endsOf(a *arrays.Array, times int) (ends []int) {
 		sum += value
 		ends = append(ends, int(sum))
 	}
-	if values[0] == 0 && values[len(values)-1] < float64(times) && startRole.First([]string{a.Name}) == 0 {
+	if len(values) > 1 && values[0] == 0 && values[len(values)-1] < float64(times) && startRole.First([]string{a.Name}) == 0 {
 		values = append(values, float64(times))
 	} else if sum == float64(times) {
 		return ends

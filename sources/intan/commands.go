@@ -1,6 +1,7 @@
 package intan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,9 +67,11 @@ func (c *commands) prepare(ctx context.Context, first, port string) (rate float6
 			return 0, err
 		}
 	}
+	if err := c.askVersion(); err != nil {
+		return 0, err
+	}
 	answer, err := c.ask(first+c.opening(port)+"get SampleRateHertz;", rateAnswer)
 	if err != nil {
-		c.version = 0
 		return 0, err
 	}
 	if answer == "3333" { // RHX's name for this rate
@@ -77,17 +80,25 @@ func (c *commands) prepare(ctx context.Context, first, port string) (rate float6
 	return strconv.ParseFloat(answer, 64)
 }
 
+// askVersion keeps asking, at each call, until RHX has stated one. A busy RHX
+// may answer too late, and the commands of another version open no port.
+func (c *commands) askVersion() error {
+	if c.version != 0 {
+		return nil
+	}
+	answer, err := c.ask("get Version;", versionAnswer)
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return err
+	}
+	var major, minor int
+	_, _ = fmt.Sscanf(answer, "%d.%d", &major, &minor)
+	c.version = 100*major + minor
+	return nil
+}
+
 // opening returns the command that makes a data port listen, if it needs one.
 func (c *commands) opening(port string) string {
-	if c.version == 0 {
-		c.version = assumedVersion
-		var major, minor int
-		answer, _ := c.ask("get Version;", versionAnswer)
-		if _, err := fmt.Sscanf(answer, "%d.%d", &major, &minor); err == nil {
-			c.version = 100*major + minor
-		}
-	}
-	if c.version < firstWithSockets {
+	if cmp.Or(c.version, assumedVersion) < firstWithSockets {
 		return "execute ConnectTCP" + port + "DataOutput;"
 	}
 	setting := "TCP" + port + "DataSocket.Status"
@@ -103,7 +114,7 @@ func (c *commands) status() *status {
 		return nil
 	}
 	defer c.mu.Unlock()
-	if c.version >= firstWithClock {
+	if cmp.Or(c.version, assumedVersion) >= firstWithClock {
 		if answer, err := c.ask("get CurrentTimestamp;", clockAnswer); err == nil {
 			// RHX prints the count as a signed number, and -1 when it is stopped.
 			sample, _ := strconv.ParseInt(answer, 10, 64)

@@ -144,6 +144,32 @@ func TestEachVersionGetsItsOwnCommands(t *testing.T) {
 	}
 }
 
+func TestAVersionThatComesLateIsNotAssumed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		conn, rhx := net.Pipe()
+		c, opened := &commands{conn: conn}, false
+		defer c.close()
+		go func() {
+			buffer := make([]byte, 256)
+			_, err := rhx.Read(buffer) // RHX is too busy for the first question.
+			for err == nil {
+				n, _ := rhx.Read(buffer)
+				answer := "Return: SampleRateHertz 1000"
+				if question := string(buffer[:n]); question == "get Version;" {
+					answer = "Return: Version 3.5.0"
+				} else if strings.HasPrefix(question, "set TCPSpikeDataSocket.Status Pending;") {
+					opened = true
+				}
+				_, err = io.WriteString(rhx, answer)
+			}
+		}()
+		for range 2 {
+			_, _ = c.prepare(t.Context(), "", "Spike")
+		}
+		require.True(t, opened)
+	})
+}
+
 // The test's own clock stands still unless the reader waits for the command port.
 func TestAQuestionThatIsNotAnsweredDoesNotHoldUpTheRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
@@ -182,8 +208,8 @@ func TestARecordCutByADisconnectIsNotJoinedToTheNext(t *testing.T) {
 func TestTheRateIsNeverGuessed(t *testing.T) {
 	port := serveCommands(t, func(string) string { return "Unrecognized parameter" })
 	run := start(t, Options{Address: listen(t).Addr().String(), CommandPort: port})
-	run.AwaitLog("there is no --sample-rate")
-	require.Contains(t, run.Log(), "Unrecognized parameter")
+	run.AwaitLog("Unrecognized parameter")
+	require.Contains(t, run.Log(), "there is no --sample-rate")
 }
 
 // block holds a word for each of signals in every frame.

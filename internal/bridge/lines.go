@@ -16,8 +16,8 @@ const (
 	pollEvery = 20 * time.Millisecond
 	// witnessBytes is how much is read twice, to see that a file is still the same one.
 	witnessBytes = 1024
-	// lastLook is how long a stopped bridge goes on reading a file that it is behind in.
-	lastLook = 2 * time.Second
+	// lastLook is how many more bytes a stopped bridge reads of a file that it is behind in.
+	lastLook = 32 << 20
 )
 
 var errEmptied = errors.New("the file was emptied")
@@ -64,22 +64,28 @@ type growingFile struct {
 	offset int64
 	// witness holds the bytes before offset. A file that was emptied may have
 	// grown past offset again by the next read, so its size proves nothing.
-	witness          []byte
-	advised, stopped time.Time
-	failed           error
+	witness []byte
+	advised time.Time
+	// afterStop counts the bytes read since ctx ended.
+	afterStop int
+	failed    error
 }
 
 func (f *growingFile) Read(p []byte) (int, error) {
 	for f.failed == nil {
-		if f.ctx.Err() != nil && f.stopped.IsZero() {
-			f.stopped = time.Now()
-		}
+		stopped := f.ctx.Err()
 		n, err := f.readOn(p)
+		if stopped != nil {
+			f.afterStop += n
+		}
 		switch {
 		case errors.Is(err, errEmptied):
 			f.failed = err
-		case !f.stopped.IsZero() && (n == 0 || time.Since(f.stopped) > lastLook):
-			f.failed = f.ctx.Err()
+		case stopped != nil && n == 0:
+			f.failed = stopped
+		case f.afterStop > lastLook:
+			f.failed = stopped
+			f.sink.Log().Warn().Int64("bytes", f.offset-int64(n)).Msg("stopped before the end of the file")
 		case n > 0:
 			f.sink.Log().Debug().Int64("bytes", f.offset).Msg("read the file this far")
 			return n, nil

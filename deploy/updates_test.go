@@ -72,7 +72,7 @@ func (s *subscriber) requireUndisturbed() {
 	var want []message.Update
 	p, err := processor.New(rig, processor.DefaultSettings(), func(u message.Update) { want = append(want, u) })
 	require.NoError(s.t, err)
-	js, err := jetstream.New(s.conn)
+	js, err := jetstream.New(s.conn, jetstream.WithDefaultTimeout(patience))
 	require.NoError(s.t, err)
 	spikes, err := js.OrderedConsumer(s.t.Context(), wire.SpikesStream, jetstream.OrderedConsumerConfig{})
 	require.NoError(s.t, err)

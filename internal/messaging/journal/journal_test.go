@@ -76,7 +76,7 @@ func TestWritersThatAllBelieveInTheirLeaseStoreEachPartOnce(t *testing.T) {
 func TestAPartWhoseAcknowledgementIsLostIsNotRepeated(t *testing.T) {
 	server := brokertest.Start(t)
 	js, link := server.CreateStreams(), server.Link()
-	conn, err := nats.Connect(link.URL(), nats.MaxReconnects(-1), nats.ReconnectWait(10*time.Millisecond))
+	conn, err := nats.Connect(link.URL(), nats.Timeout(time.Minute), nats.MaxReconnects(-1), nats.ReconnectWait(10*time.Millisecond))
 	require.NoError(t, err)
 	defer conn.Close()
 	linked, err := jetstream.New(conn)

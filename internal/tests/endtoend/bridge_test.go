@@ -106,17 +106,20 @@ func TestBridgeFindsASynapseAcrossRestarts(t *testing.T) {
 			t.Parallel()
 			rig, dir := startStandIn(t, protocol), t.TempDir()
 			worker, url := startWorker(t, dir)
-			watch := start(t, "watch", "--nats", url, "--json", "--all")
-			bridge := rig.attach("bridge", "--nats", url)
+			link := brokertest.NewLink(t, url) // Another test may take the port while the broker is down.
+			watch := start(t, "watch", "--nats", link.URL(), "--json", "--all")
+			bridge := rig.attach("bridge", "--nats", link.URL())
 
 			rig.do("play 20")
 			watch.Prints(`"recording":"r"`)
+			link.Plug("")
 			worker.Interrupt().Succeeds()
 			bridge.Says("lost the broker")
 			spikes := []int64{rig.do("play 20")}
 			rig.do("restart", "play 20")
 			bridge.Says(`"recording":"r-2".*recording began`)
-			startWorker(t, dir, "--listen", strings.TrimPrefix(url, "nats://"))
+			_, url = startWorker(t, dir)
+			link.Plug(url)
 			spikes = append(spikes, rig.do("hangup", "play 20"))
 			rig.do("restart", "play 1")
 			bridge.Says(`"recording":"r-3".*recording began`)

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -63,15 +62,18 @@ func TestRealRecordingGivesTheLibrarysUpdatesAcrossARestart(t *testing.T) {
 	const every = 5 * time.Minute
 	want := libraryUpdates(t, path, "nelpy_wmaze", every)
 	worker, url := startWorker(t, dir, "--every", every.String())
-	link := brokertest.NewLink(t, url)
+	link, watched := brokertest.NewLink(t, url), brokertest.NewLink(t, url)
 	link.CutAfter(2_500_000) // half of the recording, and the middle of a message
-	watch, replay := watchAll(t, url), start(t, "replay", path, "--nats", link.URL(), "--speed", "max")
+	watch, replay := watchAll(t, watched.URL()), start(t, "replay", path, "--nats", link.URL(), "--speed", "max")
 	replay.Says("lost the broker")
 	watch.Prints(`"seq":2,`)
+	watched.Plug("")
 	worker.Interrupt().Succeeds()
 	require.Less(t, len(watch.Out.Lines()), len(want)*2/3)
 
-	startWorker(t, dir, "--every", every.String(), "--listen", strings.TrimPrefix(url, "nats://"))
+	_, url = startWorker(t, dir, "--every", every.String())
+	watched.Plug(url)
+	link.Plug(url)
 	link.Mend()
 	replay.Succeeds()
 	requireLines(t, want, watch.Succeeds().Out.Lines())

@@ -41,13 +41,14 @@ func TestBrokerDownAtStartRestartedAndUnreachable(t *testing.T) {
 	l.expect(rig, batches[:20])
 
 	link.Cut()
-	worker.Shows("/readyz", "not connected|disconnected")
+	worker.Answers("/readyz", http.StatusServiceUnavailable, "not connected|disconnected")
 	l.send(rig, batches[20:]...)
 	link.Mend()
 	l.expect(rig, batches)
 	status, _ := worker.Get("/healthz")
 	require.Equal(t, http.StatusOK, status)
 
+	worker.Says("final update") // It has the acknowledgement too.
 	l.server.Stop()
 	worker.Stop()
 	require.NotEmpty(t, l.checkpoints(""))

@@ -178,8 +178,9 @@ func TestTheClosedLoopExampleActsOnItsSynapseAlone(t *testing.T) {
 		return p
 	}
 	chosen, steady := loop("0", "1"), loop("2", "3")
-	start(t, "run", "--nats", l.url, "--data-dir", l.dir, "--http", "off")
+	// The worker starts later, so that the mark follows all of these.
 	l.send(rig, batches[:40]...)
+	start(t, "run", "--nats", l.url, "--data-dir", l.dir, "--http", "off")
 	chosen.Says("marked")
 	l.send(rig, batches[40:]...)
 	var events []message.Moment

@@ -56,7 +56,7 @@ func labAt(t testing.TB, url string) *lab {
 	conn, err := connect.Dial(t.Context(), config.NATS{URL: config.URLs(url)}, zerolog.Nop())
 	require.NoError(t, err)
 	t.Cleanup(conn.Close)
-	js, err := jetstream.New(conn)
+	js, err := jetstream.New(conn, brokertest.Patient)
 	require.NoError(t, err)
 	settings := processor.DefaultSettings()
 	settings.Window, settings.Every, settings.Idle = 4*time.Second, time.Second, time.Hour

@@ -4,7 +4,6 @@ package system
 
 import (
 	"fmt"
-	"net/http"
 	"slices"
 	"syscall"
 	"testing"
@@ -39,8 +38,7 @@ func TestJSONAndArrowRigsAreKeptApart(t *testing.T) {
 
 	worker.Shows("/metrics", `spikelink_updates_total{rig="arrow"} 5`)
 	worker.Shows("/metrics", `spikelink_units{rig="arrow"} 60`)
-	status, _ := worker.Get("/readyz")
-	require.Equal(t, http.StatusOK, status)
+	worker.Shows("/readyz", "^ok")
 	worker.Stop()
 }
 

@@ -4,7 +4,6 @@ package system
 
 import (
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 	"syscall"
@@ -196,7 +195,6 @@ func TestThePageWorksFromAnyWorker(t *testing.T) {
 	edge := updates[len(updates)-1].Edges[0]
 	for _, worker := range workers {
 		worker.Shows("/api/v1/rigs/rig1/updates/latest", `"final": ?true`)
-		status, body := worker.Get("/api/v1/rigs/rig1/pair?source=" + edge.Source + "&target=" + edge.Target)
-		require.Equal(t, http.StatusOK, status, body)
+		worker.Shows("/api/v1/rigs/rig1/pair?source="+edge.Source+"&target="+edge.Target, ".")
 	}
 }

@@ -17,6 +17,9 @@ import (
 	"github.com/spikelink/spikelink/internal/worker/broker"
 )
 
+// Patient replaces the library's five seconds for a request, which a busy machine can exceed.
+var Patient = jetstream.WithDefaultTimeout(2 * time.Minute)
+
 // Server is a broker that keeps its port and its files across restarts. It
 // stops when the test ends.
 type Server struct {
@@ -90,7 +93,7 @@ func (s *Server) Connect() *nats.Conn {
 // JetStream returns the API on a new connection.
 func (s *Server) JetStream() jetstream.JetStream {
 	s.t.Helper()
-	js, err := jetstream.New(s.Connect())
+	js, err := jetstream.New(s.Connect(), Patient)
 	require.NoError(s.t, err)
 	return js
 }

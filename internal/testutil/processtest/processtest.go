@@ -196,9 +196,15 @@ func (p *Process) Get(path string) (status int, body string) {
 // Shows waits for a pattern on a path of the worker's web server.
 func (p *Process) Shows(path, pattern string) {
 	p.t.Helper()
+	p.Answers(path, http.StatusOK, pattern)
+}
+
+// Answers is Shows for any status.
+func (p *Process) Answers(path string, want int, pattern string) {
+	p.t.Helper()
 	expression := regexp.MustCompile(pattern)
 	Await(p.t, path+" to match "+pattern, func() bool {
-		_, body := p.Get(path)
-		return expression.MatchString(body)
+		status, body := p.Get(path)
+		return status == want && expression.MatchString(body)
 	})
 }

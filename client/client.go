@@ -24,7 +24,7 @@ type Client struct {
 // on reconnects for ever. Options carry credentials and TLS. Add
 // nats.RetryOnFailedConnect(true) to wait for a broker that is not up yet.
 func Connect(url string, options ...nats.Option) (*Client, error) {
-	defaults := []nats.Option{nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(5 * time.Second)}
+	defaults := []nats.Option{nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.Timeout(5 * time.Second), nats.PingInterval(5 * time.Second)}
 	conn, err := nats.Connect(url, append(defaults, options...)...)
 	if err != nil {
 		return nil, err

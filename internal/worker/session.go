@@ -77,7 +77,7 @@ func (w *worker) openSession(ctx context.Context) (s *session, err error) {
 func (s *session) keepIndex(ctx context.Context) error {
 	var saved []byte
 	for pause(ctx, saveIndexEvery) {
-		if index := s.spikes.Index(); !bytes.Equal(index, saved) && s.saveIndex(ctx, index) {
+		if index := s.spikes.Index(); !bytes.Equal(index, saved) && s.member.Lease(0) == nil && s.saveIndex(ctx, index) {
 			saved = index
 		}
 	}
@@ -106,7 +106,7 @@ func (s *session) keepProgress(ctx context.Context) error {
 }
 
 func (s *session) saveIndex(ctx context.Context, index []byte) bool {
-	return s.member.Lease(0) == nil && s.js.Conn().IsConnected() && s.cluster.SaveIndex(ctx, index) == nil
+	return s.member.Owns(0) && s.js.Conn().IsConnected() && s.cluster.SaveIndex(ctx, index) == nil
 }
 
 func (s *session) leave(ctx context.Context) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spikelink/spikelink/internal/messaging/follow"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/sinks/web"
 )
 
@@ -64,21 +65,25 @@ func (s *supervisor) run(ctx, helping context.Context) error {
 			}
 		}
 	}
-	return s.drain(helping)
+	return jsretry.Within(helping, drainFor, s.drain)
 }
 
-// drain works, for a short time, through the messages that are already stored.
+// drain works through the messages that are already stored, until ctx ends.
 func (s *supervisor) drain(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, drainFor)
-	defer cancel()
 	if ctx.Err() != nil || !s.js.Conn().IsConnected() {
-		return nil
+		return nil //nolint:nilerr // The helper that failed reports it.
 	}
 	s.log.Info().Msg("stopping; press Ctrl-C again to skip the checkpoints")
 	if s.spikes.CatchUp(ctx) != nil {
 		return nil //nolint:nilerr // What is not drained stays in the stream.
 	}
-	for goal, _ := s.review(); !s.reached(goal); s.review() {
+	goal, _ := s.spikes.Rigs()
+	for {
+		// Only a review after the first lease has started the tasks.
+		_, joined := s.leases.shards()
+		if s.review(); joined && s.reached(goal) {
+			return nil
+		}
 		select {
 		case <-ctx.Done():
 			return nil
@@ -89,7 +94,6 @@ func (s *supervisor) drain(ctx context.Context) error {
 			}
 		}
 	}
-	return nil
 }
 
 func (s *supervisor) reached(goal map[string]uint64) bool {
@@ -98,8 +102,7 @@ func (s *supervisor) reached(goal map[string]uint64) bool {
 			return false
 		}
 	}
-	_, joined := s.leases.shards()
-	return joined
+	return true
 }
 
 func (s *supervisor) stopAll() {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/worker/cluster"
 	"github.com/spikelink/spikelink/internal/worker/memory"
 )
@@ -104,7 +105,7 @@ func (t *task) catchPanic(err *error) {
 // abortOnceStuck lets a stopping task finish a message, however long that takes
 // to compute, but not wait out an outage.
 func (t *task) abortOnceStuck() {
-	for made := t.made.Load(); pause(t.working, stopGrace) && (t.computing.Load() || t.made.Load() != made); {
+	for made := t.made.Load(); jsretry.Wait(t.working, stopGrace) && (t.computing.Load() || t.made.Load() != made); {
 		made = t.made.Load()
 	}
 	t.abort()

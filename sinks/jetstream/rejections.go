@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/spikelink/spikelink/internal/messaging/follow"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
@@ -53,9 +54,7 @@ func (p *Rejections) Refuse(ctx context.Context, refused follow.Message, reason 
 	if !p.js.Conn().IsConnected() {
 		return nats.ErrDisconnected
 	}
-	ctx, cancel := context.WithTimeout(ctx, noticeTimeout)
-	defer cancel()
-	if err := p.readBack(ctx); err != nil {
+	if err := jsretry.Within(ctx, noticeTimeout, p.readBack); err != nil {
 		return err
 	}
 	if refused.Seq <= p.last.Seq && !refused.Stored.After(p.last.Stored) {
@@ -69,8 +68,6 @@ func (p *Rejections) Refuse(ctx context.Context, refused follow.Message, reason 
 
 // Notify says why the whole rig is not being served. It tries once.
 func (p *Rejections) Notify(ctx context.Context, reason string) error {
-	ctx, cancel := context.WithTimeout(ctx, noticeTimeout)
-	defer cancel()
 	return p.publish(ctx, Rejection{Reason: reason})
 }
 
@@ -103,6 +100,8 @@ func (p *Rejections) publish(ctx context.Context, rejection Rejection, options .
 	if err != nil {
 		return err
 	}
-	_, err = p.js.Publish(ctx, wire.RejectedSubject(p.rig), data, append(options, jetstream.WithRetryAttempts(0))...)
-	return err
+	return jsretry.Within(ctx, noticeTimeout, func(ctx context.Context) error {
+		_, err := p.js.Publish(ctx, wire.RejectedSubject(p.rig), data, append(options, jetstream.WithRetryAttempts(0))...)
+		return err
+	})
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/command/progress"
 	"github.com/spikelink/spikelink/internal/messaging/connect"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/messaging/once"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
@@ -124,19 +125,16 @@ func (f *feed) send(ctx context.Context, probe string, batch message.Batch) erro
 // end closes a recording that was played to its end or, if the broker answers
 // soon, one that cause cut short.
 func (f *feed) end(ctx context.Context, probe, recording string, cause error) error {
-	if cause != nil {
-		if !f.begun {
-			return cause
-		}
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
-		defer cancel()
+	send := func(ctx context.Context) error {
+		return f.sender.SendBatch(ctx, wire.SpikesSubject(f.rig, probe), message.Batch{Recording: recording, End: true})
 	}
-	err := f.sender.SendBatch(ctx, wire.SpikesSubject(f.rig, probe), message.Batch{Recording: recording, End: true})
-	if cause != nil {
-		return cause
+	if cause == nil {
+		return send(ctx)
 	}
-	return err
+	if f.begun {
+		_ = jsretry.Within(context.WithoutCancel(ctx), 2*time.Second, send)
+	}
+	return cause
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spikelink/spikelink/client"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/sources/simulator"
 )
 
@@ -74,9 +75,7 @@ func (r *Rig) Run(ctx context.Context, publisher *client.Publisher, changed func
 		return err
 	}
 	// The end is a courtesy here: without it the worker finds the rig idle.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), endWait)
-	defer cancel()
-	_ = publisher.End(ctx, r.Recording)
+	_ = jsretry.Within(context.WithoutCancel(ctx), endWait, func(ctx context.Context) error { return publisher.End(ctx, r.Recording) })
 	return nil
 }
 

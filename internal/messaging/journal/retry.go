@@ -28,12 +28,13 @@ func Retry(ctx context.Context, conn *nats.Conn, log zerolog.Logger, action stri
 	waiting := func(err error) { log.Warn().Err(err).Msg("waiting to " + action) }
 	attempts := 0
 	err := jsretry.Do(ctx, conn, waiting, func(ctx context.Context) error {
+		var err error
 		if attempts++; attempts <= quickAttempts {
-			var cancel context.CancelFunc
-			ctx, cancel = context.WithTimeout(ctx, quickTimeout)
-			defer cancel()
+			err = jsretry.Within(ctx, quickTimeout, attempt)
+		} else {
+			err = attempt(ctx)
 		}
-		switch err := attempt(ctx); {
+		switch {
 		case err == nil, errors.Is(err, follow.ErrReplaced):
 			return err
 		case errors.Is(err, jetstream.ErrStreamNotFound):

@@ -19,7 +19,7 @@ const (
 	firstPause     = 20 * time.Millisecond
 	longestPause   = 500 * time.Millisecond
 	// A broker that is shutting down refuses requests in many ways, so a refusal
-	// counts only once it has lasted for grace.
+	// counts only once the pauses since the first add up to grace.
 	grace = time.Second
 	// A wait is reported once it has lasted reportAfter, then every remindEvery.
 	reportAfter = time.Second
@@ -43,7 +43,7 @@ var ErrAgain = errors.New("trying again")
 // waiting, which may be nil, why a long wait goes on.
 func Do(ctx context.Context, conn *nats.Conn, waiting func(error), attempt func(context.Context) error) error {
 	report := time.Now().Add(reportAfter)
-	var refused time.Time
+	var refused time.Duration
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		err := try(ctx, conn, attempt)
 		var refusal *jetstream.APIError
@@ -58,15 +58,15 @@ func Do(ctx context.Context, conn *nats.Conn, waiting func(error), attempt func(
 			// The broker answers a forbidden request only with a note on the connection.
 			return conn.LastError()
 		case passing(err):
-			refused = time.Time{}
+			refused = 0
 		case !errors.As(err, &refusal):
 			return err
-		case refused.IsZero():
-			refused = time.Now()
-		case time.Since(refused) > grace:
+		case refused > grace:
 			return explain(err)
+		default:
+			refused += pause
 		}
-		if waiting != nil && refused.IsZero() && time.Now().After(report) {
+		if waiting != nil && refused == 0 && time.Now().After(report) {
 			report = time.Now().Add(remindEvery)
 			waiting(fmt.Errorf("waiting: %w", err))
 		}

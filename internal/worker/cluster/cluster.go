@@ -17,6 +17,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 )
 
 // Bucket names both the key-value bucket and the object store.
@@ -141,8 +142,12 @@ func (c *Cluster) LoadIndex(ctx context.Context) (index []byte, err error) {
 
 // SaveIndex tries once. Any worker's index is true, so the last writer may win.
 func (c *Cluster) SaveIndex(ctx context.Context, index []byte) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	_, err := c.kv.Put(ctx, indexKey, index)
-	return err
+	return c.put(ctx, indexKey, index)
+}
+
+func (c *Cluster) put(ctx context.Context, key string, value []byte) error {
+	return jsretry.Within(ctx, requestTimeout, func(ctx context.Context) error {
+		_, err := c.kv.Put(ctx, key, value)
+		return err
+	})
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/spikelink/spikelink/internal/messaging/follow"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 )
 
 // A worker renews roundsPerLease times in a lease, and is taken for dead by one
@@ -165,14 +166,15 @@ func (c *Cluster) changeTable(ctx context.Context, change func(*table) error) (t
 	if !c.js.Conn().IsConnected() {
 		return t, nats.ErrDisconnected
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	for range swapAttempts {
-		var refusal *jetstream.APIError
-		if t, err = c.changeTableOnce(ctx, change); !errors.As(err, &refusal) {
-			break
+	err = jsretry.Within(ctx, requestTimeout, func(ctx context.Context) (err error) {
+		for range swapAttempts {
+			var refusal *jetstream.APIError
+			if t, err = c.changeTableOnce(ctx, change); !errors.As(err, &refusal) {
+				break
+			}
 		}
-	}
+		return err
+	})
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return t, follow.ErrReplaced
 	}

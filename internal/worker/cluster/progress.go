@@ -20,13 +20,11 @@ func progressKey(shard int) string { return "progress." + strconv.Itoa(shard) }
 
 // SaveProgress tries once.
 func (c *Cluster) SaveProgress(ctx context.Context, shard int, rigs map[string]uint64) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
 	value, err := json.Marshal(progress{c.terms.Shards, rigs})
-	if err == nil {
-		_, err = c.kv.Put(ctx, progressKey(shard), value)
+	if err != nil {
+		return err
 	}
-	return err
+	return c.put(ctx, progressKey(shard), value)
 }
 
 // Progress returns, for each rig, the sequence up to which every shard has read

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/processor"
 )
 
@@ -65,13 +66,20 @@ func (t *table) balance(self string, running func(shard int) bool) (serve []int)
 // Settings returns the analysis settings of the last workers on a broker, or the
 // defaults if it cannot tell. It tries once.
 func Settings(ctx context.Context, js jetstream.JetStream) processor.Settings {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
 	var t table
-	if kv, err := js.KeyValue(ctx, Bucket); err == nil {
-		if entry, err := kv.Get(ctx, workersKey); err == nil && json.Unmarshal(entry.Value(), &t) == nil && t.Terms.Settings.Validate() == nil {
-			return t.Terms.Settings
+	err := jsretry.Within(ctx, requestTimeout, func(ctx context.Context) error {
+		kv, err := js.KeyValue(ctx, Bucket)
+		if err != nil {
+			return err
 		}
+		entry, err := kv.Get(ctx, workersKey)
+		if err != nil {
+			return err
+		}
+		return json.Unmarshal(entry.Value(), &t)
+	})
+	if err != nil || t.Terms.Settings.Validate() != nil {
+		return processor.DefaultSettings()
 	}
-	return processor.DefaultSettings()
+	return t.Terms.Settings
 }

@@ -4,22 +4,30 @@ package live
 import (
 	"cmp"
 	"context"
-	"strings"
-	"sync"
+	"errors"
 	"time"
 
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
 	"github.com/spikelink/spikelink/client"
 	"github.com/spikelink/spikelink/config"
 	"github.com/spikelink/spikelink/internal/bridge"
 	"github.com/spikelink/spikelink/internal/bridge/runner"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
+	"github.com/spikelink/spikelink/internal/messaging/once"
+	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/worker"
+	"github.com/spikelink/spikelink/internal/worker/cluster"
 	"github.com/spikelink/spikelink/message"
 )
 
-// patience is how long the worker may make no update while a final one is due.
-const patience = 30 * time.Second
+const (
+	// patience is how long the worker may read nothing while a final update is due.
+	patience     = 30 * time.Second
+	recheckEvery = 100 * time.Millisecond
+)
 
 // Run serves a source until it or ctx ends. The worker outlasts the bridge, and
 // stops once it has published the final updates.
@@ -49,83 +57,58 @@ func Run(ctx context.Context, settings *config.Config, o runner.Options, source 
 }
 
 func feed(reading, serving context.Context, service *worker.Service, o runner.Options, source bridge.Source, log zerolog.Logger) error {
-	c := client.FromJetStream(service.JetStream)
-	publish := runner.Publisher(c, o.Probe, log)
-	updates, err := c.Subscribe(serving, client.AllRigs, client.FromNow)
-	if err != nil {
-		return err
-	}
-	defer updates.Close()
-	due := &finals{due: map[recording]bool{}, progress: make(chan struct{}, 1)}
-	watching, stopWatching := context.WithCancel(serving)
-	var watcher sync.WaitGroup
-	defer watcher.Wait()
-	defer stopWatching()
-	watcher.Go(func() { due.watch(watching, updates) })
-
-	err = runner.Run(reading, o, source, func(context.Context) (runner.Publish, error) {
+	publish, rigs := runner.Publisher(client.FromJetStream(service.JetStream), o.Probe, log), map[string]bool{}
+	err := runner.Run(reading, o, source, func(context.Context) (runner.Publish, error) {
 		return func(ctx context.Context, rig string, batch message.Batch) error {
-			// A probe's end does not end the recording.
-			if batch.End && o.Probe == "" {
-				due.expect(recording{rig, batch.Recording})
-			}
+			rigs[rig] = true
 			return publish(ctx, rig, batch)
 		}, nil
 	}, log)
-	if !due.await(serving) {
-		log.Warn().Msg("stopping without the final update, which the worker makes when it next runs on this --data-dir")
+	if unfinished := finish(serving, service.JetStream, rigs); unfinished != nil {
+		log.Warn().Err(unfinished).Msg("stopping without the final update, which the worker makes when it next runs on this --data-dir")
 	}
 	return err
 }
 
-type recording struct{ rig, name string }
-
-// finals knows which recordings have ended and still lack their final update.
-type finals struct {
-	progress chan struct{}
-
-	mu  sync.Mutex
-	due map[recording]bool
-}
-
-func (f *finals) expect(r recording) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.due[r] = true
-}
-
-func (f *finals) settled() bool {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	return len(f.due) == 0
-}
-
-func (f *finals) watch(ctx context.Context, updates *client.Subscription) {
-	for u, err := updates.Next(ctx); err == nil; u, err = updates.Next(ctx) {
-		if u.Final {
-			f.mu.Lock()
-			// The worker adds #2 to a name when it sees the clock restart.
-			name, _, _ := strings.Cut(u.Recording, "#")
-			delete(f.due, recording{u.Rig, name})
-			delete(f.due, recording{u.Rig, u.Recording})
-			f.mu.Unlock()
+// finish ends each rig's recording, which a probe's own end does not, and waits
+// until the worker has read that far.
+func finish(ctx context.Context, js jetstream.JetStream, rigs map[string]bool) error {
+	if len(rigs) == 0 {
+		return nil
+	} else if !js.Conn().IsConnected() {
+		return nats.ErrDisconnected
+	}
+	sender, ends := once.NewSender(js, nil), map[string]uint64{}
+	var created time.Time
+	err := jsretry.Within(ctx, patience, func(ctx context.Context) error {
+		for rig := range rigs {
+			if err := sender.SendBatch(ctx, wire.SpikesSubject(rig, ""), message.Batch{End: true}); err != nil {
+				return err
+			}
+			ends[rig] = sender.Last()
 		}
-		select {
-		case f.progress <- struct{}{}:
-		default:
+		stream, err := js.Stream(ctx, wire.SpikesStream)
+		if err == nil {
+			created = stream.CachedInfo().Created
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	read := map[string]uint64{}
+	for still := time.Duration(0); len(ends) > 0; still += recheckEvery {
+		if still > patience || !jsretry.Wait(ctx, recheckEvery) {
+			return errors.New("the worker has not read the end of the recording")
+		}
+		now, _ := cluster.Progress(ctx, js, created) // No answer is no progress.
+		for rig, end := range ends {
+			if now[rig] >= end {
+				delete(ends, rig)
+			} else if now[rig] > read[rig] {
+				read[rig], still = now[rig], 0
+			}
 		}
 	}
-}
-
-func (f *finals) await(ctx context.Context) bool {
-	for !f.settled() {
-		select {
-		case <-f.progress:
-		case <-time.After(patience):
-			return false
-		case <-ctx.Done():
-			return false
-		}
-	}
-	return true
+	return nil
 }

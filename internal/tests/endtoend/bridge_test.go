@@ -186,6 +186,13 @@ func TestLiveIsAllThatARigNeeds(t *testing.T) {
 	require.Equal(t, spikes, finalUpdate(t, watchAll(t, url), "r").Spikes)
 }
 
+func TestLiveEndsTheRecordingOfAProbe(t *testing.T) {
+	t.Parallel()
+	live := startReading(t, strings.NewReader("0.5,1\n0.7,2\n"),
+		"live", "stdin", "--probe", "a", "--recording", "r", "--data-dir", t.TempDir(), "--listen", "127.0.0.1:0", "--http", "off")
+	require.Regexp(t, `"units":2,.*final update`, live.Succeeds().Log.String())
+}
+
 func TestBridgeRefusesBadFlags(t *testing.T) {
 	closed := brokertest.NewLink(t, "")
 	for cause, args := range map[string][]string{

@@ -24,7 +24,7 @@ type Protocol struct {
 }
 
 // Source reads a protocol into a sink, until its input or ctx ends. Only
-// Report and Log may be called from several goroutines at once.
+// Report, Count and Log may be called from several goroutines at once.
 type Source func(ctx context.Context, sink Sink) error
 
 // Sink is what a source writes to.
@@ -38,6 +38,8 @@ type Sink interface {
 	// Report counts n cases of a problem, and logs the first at once and the total
 	// from time to time. The cause, which may be nil, describes the latest case.
 	Report(problem string, n int, cause error)
+	// Count is Report for one case of what is no fault. It logs only the first, and the total at the end.
+	Count(what string, cause error)
 	Log() *zerolog.Logger
 }
 

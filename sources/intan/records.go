@@ -62,7 +62,7 @@ func (d *decoder) skip(n int) {
 func (d *decoder) spike(record []byte) {
 	sample, id := d.counter.Extend(binary.LittleEndian.Uint32(record[sampleAt:]), d.rate), record[idAt]
 	if id == idArtefact && !d.artefacts {
-		d.sink.Report("probable artefacts were left out; --all-units keeps them", 1, nil)
+		d.sink.Count("probable artefacts were left out; --all-units keeps them", nil)
 		return
 	}
 	unit := string(bytes.TrimRight(record[nameAt:sampleAt], "\x00"))

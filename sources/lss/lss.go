@@ -79,7 +79,7 @@ func (d *decoder) line(number int, text []byte) error {
 	case !ok:
 		d.sink.Report("lines that could not be read were left out", 1, fmt.Errorf("line %d: %s is not sample,cluster,amplitude,y", number, textfile.Quote(text)))
 	case d.repeats(s):
-		d.sink.Report("spikes that two overlapping batches both held were taken once", 1, nil)
+		d.sink.Count("spikes that two overlapping batches both held were taken once", nil)
 	default:
 		d.feed.Sample(strconv.FormatUint(s.cluster, 10), s.sample, d.rate)
 	}

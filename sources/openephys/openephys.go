@@ -114,7 +114,7 @@ func (d *decoder) decode(m zeromq.Message) error {
 // keeps applies the options that leave spikes out.
 func (d *decoder) keeps(stream string, sortedID uint16) bool {
 	if d.Stream != "" && stream != d.Stream {
-		d.sink.Report("spikes of streams other than --stream were left out", 1, fmt.Errorf("stream %.80q", stream))
+		d.sink.Count("spikes of streams other than --stream were left out", fmt.Errorf("stream %.80q", stream))
 		return false
 	}
 	return sortedID != 0 || !d.SortedOnly

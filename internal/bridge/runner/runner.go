@@ -172,7 +172,7 @@ func (s *sink) awaitDelivery(stop, sending context.Context) {
 
 // conclude logs the totals, and explains a failure to send.
 func (s *sink) conclude(sendErr error) error {
-	s.flush()
+	s.flush(true)
 	sent, waiting := s.queue.counts()
 	if sent > 0 {
 		s.log.Info().Int("spikes", sent).Msg("published")

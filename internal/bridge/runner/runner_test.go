@@ -172,6 +172,21 @@ func TestAdviceIsGivenUntilTheFirstSpike(t *testing.T) {
 	})
 }
 
+func TestWhatIsNoFaultDoesNotFillTheLog(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		run := bridgetest.Start(t, func(_ context.Context, sink bridge.Sink) error {
+			for range 60 {
+				sink.Count("as usual", nil)
+				time.Sleep(time.Second)
+			}
+			return nil
+		})
+		require.NoError(t, run.Wait())
+		require.Equal(t, 2, strings.Count(run.Log(), "as usual"))
+		require.Contains(t, run.Log(), `"level":"info","total":60,`)
+	})
+}
+
 func TestSpikesAreBatched(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		broker := &outage{}

@@ -23,14 +23,18 @@ type entry struct {
 	problem       string
 	cause         error
 	total, logged int
+	routine       bool
 }
 
-func (t *tally) Report(problem string, n int, cause error) {
+func (t *tally) Report(problem string, n int, cause error) { t.add(problem, n, cause, false) }
+func (t *tally) Count(what string, cause error)            { t.add(what, 1, cause, true) }
+
+func (t *tally) add(problem string, n int, cause error, routine bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	i := slices.IndexFunc(t.entries, func(e *entry) bool { return e.problem == problem })
 	if i < 0 {
-		i, t.entries = len(t.entries), append(t.entries, &entry{problem: problem})
+		i, t.entries = len(t.entries), append(t.entries, &entry{problem: problem, routine: routine})
 	}
 	e := t.entries[i]
 	if e.total, e.cause = e.total+n, cause; e.logged == 0 {
@@ -39,11 +43,11 @@ func (t *tally) Report(problem string, n int, cause error) {
 }
 
 // flush logs the totals that have grown.
-func (t *tally) flush() {
+func (t *tally) flush(routineToo bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, e := range t.entries {
-		if e.total > e.logged {
+		if e.total > e.logged && (routineToo || !e.routine) {
 			t.write(e)
 		}
 	}
@@ -51,7 +55,11 @@ func (t *tally) flush() {
 
 func (t *tally) write(e *entry) {
 	e.logged = e.total
-	t.log.Warn().Int("total", e.total).AnErr("latest", e.cause).Msg(e.problem)
+	level := zerolog.WarnLevel
+	if e.routine {
+		level = zerolog.InfoLevel
+	}
+	t.log.WithLevel(level).Int("total", e.total).AnErr("latest", e.cause).Msg(e.problem)
 }
 
 // remind flushes from time to time, until ctx ends.
@@ -61,7 +69,7 @@ func (t *tally) remind(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-time.After(totalsEvery):
-			t.flush()
+			t.flush(false)
 		}
 	}
 }

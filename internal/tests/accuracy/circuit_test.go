@@ -145,3 +145,11 @@ func TestACommonInputWithEqualDelaysIsNoDuplicate(t *testing.T) {
 	require.Len(t, result.Update.Suspects, 1)
 	assert.ElementsMatch(t, []string{"2", "3"}, []string{result.Update.Suspects[0].Source, result.Update.Suspects[0].Target})
 }
+
+// Late delays are measured coarsely, and must still account for a needle between the targets.
+func TestThePapersNetworkHasNoSuspects(t *testing.T) {
+	spikes, _ := simulate(t, "ST", 1, nil)
+	result, err := processor.Analyze(spikes, defaults(), false)
+	require.NoError(t, err)
+	assert.Empty(t, result.Update.Suspects)
+}

@@ -10,11 +10,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/internal/model/snapshot"
 )
 
 // Fitter fits one pair at a time, on one goroutine.
 type Fitter struct {
 	Trials Trials
+	// Window is every unit's spikes.
+	Window []snapshot.Block
 
 	solver
 	lattice        lattice
@@ -43,8 +46,10 @@ type Result struct {
 	lattice lattice
 	// Counts, Widths, Baseline and Causal are by bin. Baseline is all but the kernel.
 	Counts, Widths, Baseline, Causal []float64
-	gap                              gap
-	model                            *model
+	// inVolleys is the lags that Counts lacks, as one of their spikes lay in a volley.
+	inVolleys []float64
+	gap       gap
+	model     *model
 	// fitError is the standard error that the regression gives Excess.
 	fitError float64
 	// Meter measures the strength again over any part of the window.
@@ -79,8 +84,8 @@ func (r Result) Weights() (first int, weights []float64) {
 }
 
 // BaselineIn returns the counts that are expected without the kernel between any
-// edges, in milliseconds. Where nothing was fitted, that is the nearest fitted
-// rate, or else the mean.
+// edges, in milliseconds, with the lags of volleys as they fell. Where nothing was
+// fitted, that is the nearest fitted rate, or else the mean.
 func (r Result) BaselineIn(edges []float64) []float64 {
 	// Rates are for each millisecond, by bin.
 	rates := slices.Repeat([]float64{floats.Sum(r.Counts) / floats.Sum(r.Widths)}, len(r.Counts))
@@ -89,6 +94,11 @@ func (r Result) BaselineIn(edges []float64) []float64 {
 			if rates[i] = math.Exp(level); r.Baseline[i] > 0 {
 				rates[i] = r.Baseline[i] / r.Widths[i]
 			}
+		}
+	}
+	for i, width := range r.Widths {
+		if width > 0 {
+			rates[i] += r.inVolleys[i] / width
 		}
 	}
 	l, expected := r.lattice, make([]float64, len(edges)-1)
@@ -125,7 +135,7 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 	step, coarse := sharedGrid(source, target)
 	f.load(lattice{bins, step}, source, target)
 	f.candidates = bins.forward[:sort.Search(len(bins.forward), func(i int) bool { return bins.forward[i].onset > latestMS })]
-	r := Result{lattice: f.lattice, Counts: f.seen, Widths: f.widths}
+	r := Result{lattice: f.lattice, Counts: f.seen, Widths: f.widths, inVolleys: f.countInVolleys()}
 	if coarse {
 		r.Fault = partial.CoarseGrid
 		return r
@@ -164,6 +174,15 @@ func (f *Fitter) load(l lattice, source, target *Unit) {
 	copy(f.exposure, f.widths)
 }
 
+func (f *Fitter) countInVolleys() []float64 {
+	counts := make([]float64, len(f.seen))
+	if len(f.source.times) < len(f.source.all) || len(f.target.times) < len(f.target.all) {
+		f.lattice.count(counts, f.source.all, f.target.all, 0)
+		floats.Sub(counts, f.seen)
+	}
+	return counts
+}
+
 // leaveOut takes a detector's dead time out of the fit, since it says nothing
 // of the cells.
 func (f *Fitter) leaveOut(g gap) {
@@ -195,12 +214,8 @@ func (f *Fitter) flat() *model {
 // at which the scan saw a peak or trough.
 func (f *Fitter) Cause(r Result, lagMS float64) string {
 	near := func(counts []float64) float64 { return floats.Sum(counts[f.at(lagMS-1) : f.at(lagMS+1)+1]) }
-	if len(f.source.times) < len(f.source.all) {
-		all := make([]float64, len(f.seen))
-		f.lattice.count(all, f.source.all, f.target.all, 0)
-		if lost := near(all) - near(f.seen); lost > max(3*math.Sqrt(near(all)), near(all)/3) {
-			return partial.Volley
-		}
+	if lost, all := near(r.inVolleys), near(r.inVolleys)+near(f.seen); lost > max(3*math.Sqrt(all), all/3) {
+		return partial.Volley
 	}
 	if r.gap != (gap{}) && lagMS < r.gap.after+2*rimReach {
 		return partial.DeadTime

@@ -14,6 +14,11 @@ const (
 	echoError = 0.3
 	// lockedError is the same for what the events predict.
 	lockedError = 0.15
+	// The fringes of volleys go unseen. They may leave a peak with this share of the
+	// lags that left with the volleys, or less if its spread is under fringeSpread ms.
+	volleyError, fringeSpread = 0.25, 3
+	// leadError is the part of the population's lead that a baseline may lack.
+	leadError = 0.5
 )
 
 // score turns what the kernel adds to the evidence into −log10 of a p-value.
@@ -33,12 +38,15 @@ func (f *Fitter) score(r Result, c contest) float64 {
 		chi2 /= 1 + 1.0/trialShifts
 	}
 
-	var mean, square float64
+	var mean, square, inVolleys float64
 	for i, v := range kernel.shape.values {
 		mu := r.Baseline[kernel.shape.first+i]
-		mean, square = mean+v*mu, square+v*v*mu
+		mean, square, inVolleys = mean+v*mu, square+v*v*mu, inVolleys+v*r.inVolleys[kernel.shape.first+i]
 	}
 	relative, uncertainty := kernel.height*square/mean, f.uncertainty(r, c.with)
+	if kernel.height > 0 {
+		uncertainty += volleyError*min(float64(r.Peak.Spread)/fringeSpread, 1)*inVolleys/mean + leadError*max(c.lead-fullLead, 0)
+	}
 	chi2 /= 1 + chi2*uncertainty*uncertainty/(relative*relative+1e-12)
 
 	// A bound on the normal tail that is never below it, nor 6% above.

@@ -46,10 +46,13 @@ type contest struct {
 	// removed is for that model less the kernel, and rival for the best that
 	// explains the peak or trough in another way.
 	removed, rival float64
+	// lead is how far the population shows the same peak.
+	lead float64
 }
 
 // compare leaves with nil if no kernel fits at all.
-func (f *Fitter) compare(start *model) (c contest) {
+func (f *Fitter) compare(flat *model) (c contest) {
+	start := flat
 	c.rival = math.Inf(-1)
 	for range 2 {
 		next := f.addKernel(start)
@@ -67,6 +70,11 @@ func (f *Fitter) compare(start *model) (c contest) {
 			}
 		}
 		c.rival = max(c.rival, start.evidence)
+	}
+	if c.with != nil {
+		if c.lead = f.lead(c.with.find(forward)); c.lead > leastLead {
+			c.rival = max(c.rival, f.burstRival(flat, c.lead))
+		}
 	}
 	return c
 }

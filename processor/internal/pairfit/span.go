@@ -17,3 +17,6 @@ func (s Span) Divide(parts int) (bounds []int64) {
 func (s Span) of(times []int64) []int64 {
 	return times[kernel.Search(times, s.From):kernel.Search(times, s.To)]
 }
+
+// mirrored returns the opposite of a span of lags.
+func (s Span) mirrored() Span { return Span{1 - s.To, 1 - s.From} }

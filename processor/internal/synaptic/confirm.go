@@ -115,7 +115,7 @@ func (m *Method) newFitting(w method.Window, update *partial.Update, findings []
 	for i, train := range w.Trains(labels) {
 		units[ranks[i]] = sync.OnceValue(func() unit { return unit{pairfit.NewUnit(train, volleys), rhythmOf(train)} })
 	}
-	fitters := slices.Repeat([]pairfit.Fitter{{Trials: pairfit.NewTrials(w.Events, w.End)}}, parallel.Threads(len(findings)))
+	fitters := slices.Repeat([]pairfit.Fitter{{Trials: pairfit.NewTrials(w.Events, w.End), Window: w.Blocks}}, parallel.Threads(len(findings)))
 	return func(findings []partial.Finding) {
 		parallel.Each(len(fitters), len(findings), func(thread, i int) {
 			f, threshold := &findings[i], update.Header.Threshold

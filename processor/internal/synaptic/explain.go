@@ -78,8 +78,8 @@ func (n *network) explain() []int32 {
 // clearSuspects lifts the suspicion from two units whose shared spikes a third one
 // evokes in both, and names that unit in by. It follows explain.
 func (n *network) clearSuspects(by []int32) {
-	// Delays of two synapses differ by the needle's lag, to within this.
-	const alike = 0.5
+	// Delays of two synapses differ by the needle's lag. Each is known to half a wide bin.
+	const alike = 1
 	for i := range n.update.Findings {
 		f := &n.update.Findings[i]
 		if f.Reason != partial.Duplicate {

@@ -59,7 +59,7 @@ func (f *Fitter) compare(flat *model) (c contest) {
 		if next == nil || c.with != nil && next.evidence < c.with.evidence+1 {
 			break
 		}
-		c.with = f.improve(next, topRoughness)
+		c.with = f.lengthen(f.improve(next, topRoughness))
 		start = f.drop(c.with, slices.IndexFunc(c.with.terms, func(t term) bool { return t.kind == forward }))
 		c.removed = start.evidence
 		start = f.improve(start, max(freeRoughness, c.with.roughness))
@@ -105,6 +105,30 @@ func (f *Fitter) addKernel(m *model) *model {
 		}
 	}
 	return best
+}
+
+// lengthen tries a short trough at the usual length of inhibition. A wave or the
+// baseline may have taken its tail, and then no single step would win that back.
+func (f *Fitter) lengthen(m *model) *model {
+	t := m.find(forward)
+	if t.height > 0 || len(m.terms) == 1 && m.roughness == 0 {
+		return m
+	}
+	var usual *shape
+	for i := range f.candidates {
+		if s := &f.candidates[i]; s.onset == t.shape.onset && (usual == nil || s.troughPrior > usual.troughPrior) {
+			usual = s
+		}
+	}
+	if usual.end() <= t.shape.end() {
+		return m
+	}
+	other := m.clone()
+	*other.find(forward) = f.termOf(forward, match{shape: usual, height: t.height, prior: math.Exp(-t.search)}, m.expected)
+	if other = f.improve(f.fit(other), topRoughness); other.evidence > m.evidence {
+		return other
+	}
+	return m
 }
 
 func (f *Fitter) extend(m *model, terms ...term) *model {

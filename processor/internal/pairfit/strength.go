@@ -14,9 +14,9 @@ const (
 	supportShare, supportLead = 0.03, 0.4
 	// flankReach is how far from there the lags say what the baseline is now.
 	flankReach = 8
-	// shapeError is the part of a strength that is uncertain however many spikes
-	// there are, from the shape of the peak and the target's refractory period.
-	shapeError = 0.05
+	// These parts of a strength are uncertain however many spikes there are, from the
+	// kernel's shape and the target's refractory period. A trough's tail is long and shallow.
+	peakError, troughError = 0.05, 0.12
 )
 
 // Meter measures a synapse's strength from the lags in and beside its peak.
@@ -67,8 +67,9 @@ func (f *Fitter) measure(r *Result, m *model) {
 	flanks := floats.Sum(f.seen[meter.left:meter.lo]) + floats.Sum(f.seen[meter.hi:meter.right])
 	meter.perFlank, meter.yield = baseline/max(flanks, 1), max(inPeak/mass, 0.2)
 
+	shapeError := peakError
 	if t.height < 0 {
-		meter.usualFlanks = flanks / float64(len(f.source.times))
+		meter.usualFlanks, shapeError = flanks/float64(len(f.source.times)), troughError
 	}
 
 	// Spikes in volleys were left out, and count like the others.

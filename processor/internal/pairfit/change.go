@@ -48,10 +48,14 @@ func (m Meter) LatestChange(source, target *Unit, span Span) (change partial.Cha
 func (m Meter) step(readings []Reading) (at int, before, after float64) {
 	total := Sum(readings)
 	var head, best Reading
-	most := 0.0
+	most, strength := 0.0, m.Strength(total).Strength
 	for i, r := range readings[:len(readings)-1] {
 		head = head.plus(r, 1)
-		if evidence := m.evidence(head, total.plus(head, -1)); evidence > most {
+		tail := total.plus(head, -1)
+		if m.mostMisfit(head, strength)+m.mostMisfit(tail, strength) < min(riseEvidence, fallEvidence) {
+			continue
+		}
+		if evidence := m.evidence(head, tail); evidence > most {
 			at, best, most = i+1, head, evidence
 		}
 	}
@@ -98,6 +102,12 @@ func (m Meter) misfit(r Reading, strength float64) float64 {
 	a, b := ratio*(ratio+1), (ratio+1)*added-ratio*(r.Peak+r.Flanks)
 	flanks := max((math.Sqrt(max(b*b+4*a*r.Flanks*added, 0))-b)/(2*a), 1e-9)
 	return surprise(r.Peak, max(added+ratio*flanks, 1e-9)) + surprise(r.Flanks, flanks)
+}
+
+// mostMisfit bounds misfit by Pearson's statistic, which needs no logarithm.
+func (m Meter) mostMisfit(r Reading, strength float64) float64 {
+	expected := max(strength*m.exposure(r)+m.perFlank*r.Flanks, 1e-9)
+	return (r.Peak - expected) * (r.Peak - expected) / expected
 }
 
 func (m Meter) expected(r Reading, strength float64) float64 {

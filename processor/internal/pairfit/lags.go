@@ -11,7 +11,7 @@ import (
 // spends its time on mispredicted branches. This one looks at four spikes at once.
 func lagsBetween(source, target []int64, from, to int64) iter.Seq[[]int64] {
 	return func(yield func([]int64) bool) {
-		if len(source) == 0 {
+		if len(source) == 0 || len(target) == 0 {
 			return
 		}
 		const batch = 128

@@ -176,10 +176,8 @@ func (f *Fitter) load(l lattice, source, target *Unit) {
 
 func (f *Fitter) countInVolleys() []float64 {
 	counts := make([]float64, len(f.seen))
-	if len(f.source.times) < len(f.source.all) || len(f.target.times) < len(f.target.all) {
-		f.lattice.count(counts, f.source.all, f.target.all, 0)
-		floats.Sub(counts, f.seen)
-	}
+	f.lattice.count(counts, f.source.inVolleys, f.target.all, 0)
+	f.lattice.count(counts, f.source.times, f.target.inVolleys, 0)
 	return counts
 }
 

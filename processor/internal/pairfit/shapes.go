@@ -29,8 +29,13 @@ type dictionary struct {
 	// overGap lacks the narrow ones that are off centre, whose top a gap would hide.
 	// Any peak beside the gap would pass for the flank of one.
 	central, overGap []shape
-	// rhythms has a damped cosine and sine for each frequency.
-	rhythms [][2]shape
+	rhythms          []wave
+}
+
+// wave is a damped cosine and sine of one frequency. Power is their mean square.
+type wave struct {
+	cos, sin shape
+	power    []float64
 }
 
 // kernels are differences of two exponentials, so they start sharply. They run
@@ -104,13 +109,13 @@ func (b *Bins) shapes(usual, longest float64) (d dictionary) {
 	// From beta to ripples, lasting two cycles or six. Slower rhythms are baseline.
 	for hz := 30.0; hz < 250; hz *= 1.06 {
 		for _, cycles := range [...]float64{2, 6} {
-			var pair [2]shape
+			var w wave
 			for _, lag := range b.centres {
 				sin, cos := math.Sincos(2 * math.Pi * hz * lag / 1000)
 				fade := math.Exp(-math.Abs(lag) * hz / 1000 / cycles)
-				pair[0].values, pair[1].values = append(pair[0].values, fade*cos), append(pair[1].values, fade*sin)
+				w.cos.values, w.sin.values, w.power = append(w.cos.values, fade*cos), append(w.sin.values, fade*sin), append(w.power, fade*fade/2)
 			}
-			d.rhythms = append(d.rhythms, pair)
+			d.rhythms = append(d.rhythms, w)
 		}
 	}
 	return d
@@ -191,20 +196,12 @@ func bestMatch(shapes []shape, counts, expected []float64) (best match) {
 }
 
 // bestRhythm returns the cosine and sine that best fit what a model leaves over.
-func bestRhythm(rhythms [][2]shape, residuals, expected []float64) (best [2]match, gain float64) {
-	var variance [2]float64
+func bestRhythm(rhythms []wave, residuals, expected []float64) (best [2]match, gain float64) {
 	for i := range rhythms {
-		pair := &rhythms[i]
-		// The cosine and the sine share an envelope, which changes slowly with frequency.
-		if i%8 < 2 {
-			variance[i%2] = 0
-			for j, mu := range expected {
-				variance[i%2] += mu * (pair[0].values[j]*pair[0].values[j] + pair[1].values[j]*pair[1].values[j]) / 2
-			}
-		}
-		cos, sin, v := floats.Dot(pair[0].values, residuals), floats.Dot(pair[1].values, residuals), variance[i%2]
+		w := &rhythms[i]
+		cos, sin, v := floats.Dot(w.cos.values, residuals), floats.Dot(w.sin.values, residuals), floats.Dot(w.power, expected)
 		if g := (cos*cos + sin*sin) / v / 2; g > gain {
-			best, gain = [2]match{{shape: &pair[0], height: cos / v}, {shape: &pair[1], height: sin / v}}, g
+			best, gain = [2]match{{shape: &w.cos, height: cos / v}, {shape: &w.sin, height: sin / v}}, g
 		}
 	}
 	return best, gain

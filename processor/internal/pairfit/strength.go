@@ -120,23 +120,16 @@ func Sum(readings []Reading) (total Reading) {
 func (m Meter) Read(source, target *Unit, bounds []int64) []Reading {
 	readings := make([]Reading, len(bounds)-1)
 	from, to := int64((m.lattice.edges[m.left]-1)*millisecond), int64((m.lattice.edges[m.right]+1)*millisecond)
-	later, i := target.times, 0
-	for _, s := range (Span{bounds[0], bounds[len(readings)]}).of(source.times) {
-		for s >= bounds[i+1] {
-			i++
-		}
-		for len(later) > 0 && later[0] < s+from {
-			later = later[1:]
-		}
-		readings[i].Spikes++
-		for _, t := range later {
-			if t >= s+to {
-				break
-			}
-			if bin := m.lattice.bin(t - s); m.lo <= bin && bin < m.hi {
-				readings[i].Peak++
-			} else if m.left <= bin && bin < m.right {
-				readings[i].Flanks++
+	for i := range readings {
+		spikes := Span{bounds[i], bounds[i+1]}.of(source.times)
+		readings[i].Spikes = float64(len(spikes))
+		for lags := range lagsBetween(spikes, target.times, from, to) {
+			for _, lag := range lags {
+				if bin := m.lattice.bin(lag); m.lo <= bin && bin < m.hi {
+					readings[i].Peak++
+				} else if m.left <= bin && bin < m.right {
+					readings[i].Flanks++
+				}
 			}
 		}
 	}

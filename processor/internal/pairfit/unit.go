@@ -10,16 +10,17 @@ import (
 // Unit is one unit's spikes, with what every fit needs of them. It is safe for
 // concurrent use.
 type Unit struct {
-	// all is every spike, and times those outside volleys.
-	all, times      []int64
-	grid            float64
-	gridKnown       bool
-	autocorrelation func() autocorrelation
+	// all is every spike, and times those that are not inVolleys.
+	all, times, inVolleys []int64
+	grid                  float64
+	gridKnown             bool
+	autocorrelation       func() autocorrelation
 }
 
 // NewUnit takes a unit's ascending spike times, and the window's volleys.
 func NewUnit(times []int64, volleys []Span) *Unit {
-	u := &Unit{all: times, times: outside(times, volleys)}
+	u := &Unit{all: times}
+	u.times, u.inVolleys = partition(times, volleys)
 	u.grid, u.gridKnown = nanos.Grid(times)
 	u.autocorrelation = sync.OnceValue(u.correlate)
 	return u
@@ -28,7 +29,7 @@ func NewUnit(times []int64, volleys []Span) *Unit {
 // within returns the unit's spikes in a span, with the autocorrelation of them all.
 func (u *Unit) within(span Span) *Unit {
 	part := *u
-	part.all, part.times = span.of(u.all), span.of(u.times)
+	part.all, part.times, part.inVolleys = span.of(u.all), span.of(u.times), span.of(u.inVolleys)
 	return &part
 }
 

@@ -2,7 +2,6 @@ package pairfit
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -48,6 +47,11 @@ func Volleys(blocks []snapshot.Block) (volleys []Span) {
 			size := limit(end-first, volleyFrame)
 			for i := first; i < min(end, len(times)-size+1); i++ {
 				t := times[i]
+				// One look rules out the next few spikes too.
+				if skip := size / 6; times[i+size-1]-times[i+skip] >= volleyLength {
+					i += skip
+					continue
+				}
 				if times[i+size-1]-t >= volleyLength {
 					continue
 				}
@@ -96,23 +100,22 @@ func around(blocks []snapshot.Block, b int, from, to int64, joined *[]int64) []i
 	return *joined
 }
 
-// outside returns the times that lie in no span. Both ascend.
-func outside(times []int64, spans []Span) []int64 {
-	inside := func(t int64) bool {
-		for len(spans) > 0 && spans[0].To <= t {
-			spans = spans[1:]
+// partition returns the times that lie in no span, and the others. All ascend.
+func partition(times []int64, spans []Span) (outside, inside []int64) {
+	done, next := 0, 0
+	for _, span := range spans {
+		for next < len(times) && times[next] < span.From {
+			next++
 		}
-		return len(spans) > 0 && spans[0].From <= t
-	}
-	first := slices.IndexFunc(times, inside)
-	if first < 0 {
-		return times
-	}
-	kept := append(make([]int64, 0, len(times)), times[:first]...)
-	for _, t := range times[first:] {
-		if !inside(t) {
-			kept = append(kept, t)
+		for ; next < len(times) && times[next] < span.To; next++ {
+			if outside == nil {
+				outside = make([]int64, 0, len(times))
+			}
+			outside, inside, done = append(outside, times[done:next]...), append(inside, times[next]), next+1
 		}
 	}
-	return kept
+	if inside == nil {
+		return times, nil
+	}
+	return append(outside, times[done:]...), inside
 }

@@ -106,7 +106,7 @@ func (v *View) scan(method *synaptic.Method, from, to []int64) (evidence PairEvi
 // Correlogram counts the lags from the source's spikes to the target's, in bins
 // that are closed on the left. One is centred on zero, and the last on each side
 // is centred within span. Expected is the fitted baseline, held level beyond the
-// fit. It reports false for a pair that cannot be scored.
+// fit, plus the lags of volleys. It reports false for a pair that cannot be scored.
 func (v *View) Correlogram(source, target string, bin, span time.Duration) (Histogram, bool) {
 	pair, ok := v.fit(source, target)
 	if !ok || bin <= 0 || span < 0 {

@@ -1,6 +1,7 @@
 package accuracy
 
 import (
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -66,6 +67,33 @@ func TestEdgesAreMeasured(t *testing.T) {
 		assert.Equal(t, 1, pairs[0].Sign)
 		assert.InDelta(t, delay, pairs[0].DelayMS, 1.5)
 		assert.InEpsilon(t, 0.2, pairs[0].Strength, 0.2, "delay of %d ms", delay)
+	}
+}
+
+// Between slow units a peak towers over its baseline, and its feet must not pass for
+// synchrony or a rhythm.
+func TestATallPeakOfAnyShapeIsMeasuredWhole(t *testing.T) {
+	for name, lagMS := range map[string]func(g generator) float64{
+		"bell":   func(g generator) float64 { return 2.5 + g.NormFloat64()/2 },
+		"tail":   func(g generator) float64 { return 1.5 + 2*g.ExpFloat64() },
+		"skewed": func(g generator) float64 { return 1.5 + g.ExpFloat64()/2 + g.ExpFloat64()*0.7 },
+		"box":    func(g generator) float64 { return 1.5 + 2*g.Float64() },
+	} {
+		const tries = 100
+		whole := 0
+		for seed := range tries {
+			g := seeded(seed)
+			source := g.poisson(1, 600)
+			evoked := g.evoked(source, 0.3, 0, 0)
+			for i := range evoked {
+				evoked[i] += int64(lagMS(g) * float64(ms))
+			}
+			pairs := analyze(t, batchOf(source, slices.Concat(g.poisson(1, 600), evoked)), defaults(), false)
+			if len(pairs) == 1 && math.Abs(pairs[0].Strength*float64(len(source))/float64(len(evoked))-1) < 0.1 {
+				whole++
+			}
+		}
+		assert.GreaterOrEqual(t, whole, tries*95/100, name)
 	}
 }
 

@@ -57,6 +57,9 @@ func (m *model) find(k kind) *term {
 	return nil
 }
 
+// plain reports one term on a straight baseline.
+func (m *model) plain() bool { return len(m.terms) == 1 && m.roughness == 0 }
+
 // without returns the counts that are expected without a term.
 func (m *model) without(t *term) []float64 {
 	rest := make([]float64, len(m.expected))

@@ -70,6 +70,10 @@ func (f *Fitter) compare(flat *model) (c contest) {
 			}
 		}
 		c.rival = max(c.rival, start.evidence)
+		// A kernel that needs nothing beside it leaves no better one to find.
+		if c.with.plain() {
+			break
+		}
 	}
 	if c.with != nil {
 		if c.lead = f.lead(c.with.find(forward)); c.lead > leastLead {
@@ -111,7 +115,7 @@ func (f *Fitter) addKernel(m *model) *model {
 // baseline may have taken its tail, and then no single step would win that back.
 func (f *Fitter) lengthen(m *model) *model {
 	t := m.find(forward)
-	if t.height > 0 || len(m.terms) == 1 && m.roughness == 0 {
+	if t.height > 0 || m.plain() {
 		return m
 	}
 	var usual *shape

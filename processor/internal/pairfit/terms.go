@@ -10,7 +10,7 @@ import (
 // so a kernel brings its echo through the source's autocorrelation with it.
 func (f *Fitter) termOf(k kind, found match, rest []float64) term {
 	cost := heightCost - math.Log(found.prior)
-	if k != central && found.height > tall && found.gain > clearGain {
+	if k != central && found.towers() {
 		var extra float64
 		found.shape, extra = f.mould(found, rest)
 		cost += extra
@@ -36,13 +36,9 @@ func (f *Fitter) termOf(k kind, found match, rest []float64) term {
 	return t
 }
 
-const (
-	// A peak that is tall beside its baseline, and gains over clearGain, shows that it
-	// has not quite any of the shapes.
-	tall, clearGain = 1, 50
-	// Each bin may then depart by about mouldError of the height within mouldReach.
-	mouldError, mouldReach = 0.2, 0.5
-)
+// A towering peak shows that it has not quite any of the shapes. Each bin may then
+// depart by about mouldError of the height within mouldReach.
+const mouldError, mouldReach = 0.2, 0.5
 
 // mould returns a match's shape moved towards the counts, and the cost of that
 // freedom. Other terms would otherwise be spent on patching the peak.

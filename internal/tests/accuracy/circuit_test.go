@@ -91,6 +91,8 @@ func TestATallPeakOfAnyShapeIsMeasuredWhole(t *testing.T) {
 			pairs := analyze(t, batchOf(source, slices.Concat(g.poisson(1, 600), evoked)), defaults(), false)
 			if len(pairs) == 1 && math.Abs(pairs[0].Strength*float64(len(source))/float64(len(evoked))-1) < 0.1 {
 				whole++
+				// 180 evoked spikes give a strength to about a fifth, however sparse the baseline.
+				assert.InEpsilon(t, pairs[0].Strength, pairs[0].StrengthHigh, 0.25, "%s, seed %d", name, seed)
 			}
 		}
 		assert.GreaterOrEqual(t, whole, tries*95/100, name)

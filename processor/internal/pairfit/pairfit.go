@@ -50,7 +50,8 @@ type Result struct {
 	inVolleys []float64
 	gap       gap
 	model     *model
-	// fitError is the standard error that the regression gives Excess.
+	// fitError is the standard error of the kernel's height, in spikes. It is generous for
+	// a tall peak, and so covers the shapes that two conditions' baselines fail to share.
 	fitError float64
 	// Meter measures the strength again over any part of the window.
 	Meter Meter

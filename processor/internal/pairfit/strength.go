@@ -80,8 +80,10 @@ func (f *Fitter) measure(r *Result, m *model) {
 	}
 	r.fitError = math.Sqrt(t.variance) * mass
 	countError := math.Sqrt(counted+meter.perFlank*baseline/4) / meter.yield
+	// A height is a multiple of the baseline, so it magnifies the baseline's error. An excess does not.
+	fromBaseline := math.Sqrt(max(r.fitError*r.fitError-countError*countError, 0)) * min(baseline/max(counted, 1), 1)
 	r.Excess *= scale
-	r.ExcessError = math.Hypot(max(countError, r.fitError)*scale, shapeError*r.Excess)
+	r.ExcessError = math.Hypot(math.Hypot(countError, fromBaseline)*scale, shapeError*r.Excess)
 	r.DelayMS, r.Meter = top.mean(k.onset), meter
 	r.Peak = f.peakOf(r, top)
 }

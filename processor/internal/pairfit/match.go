@@ -32,7 +32,9 @@ func bestMatch(shapes []shape, counts, expected []float64) match {
 		}
 		ranked.add(s, excess/square, roughGain(seen, mean, square))
 	}
-	if rough := ranked.winner(); !rough.towers() {
+	// Under this gain, a peak's feet hold too few lags to choose by.
+	const exactFrom = 100
+	if rough := ranked.winner(); !rough.towers() || rough.gain < exactFrom {
 		return rough
 	}
 	return exactMatch(ranked.best, shapes, counts, expected)

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/spikelink/spikelink/message"
+	"github.com/spikelink/spikelink/processor"
 )
 
 // deadTime returns the trains as one detector sees them, which misses a spike so
@@ -53,6 +54,41 @@ func TestASynapseIsFoundBesideEachArtefact(t *testing.T) {
 			}
 		}
 	}
+}
+
+// amongThirty has the threshold that a pair must reach in a recording of 30 units.
+func amongThirty() processor.Settings {
+	settings := defaults()
+	settings.Threshold = 5
+	return settings
+}
+
+func TestTheEdgeOfFlatToppedSynchronyIsNoSynapse(t *testing.T) {
+	for seed := range 20 {
+		g := seeded(seed)
+		a := g.poisson(5, 1200)
+		shared := g.evoked(a, 0.2, 0, 0)
+		for i := range shared {
+			shared[i] += g.Int64N(3*ms) - 3*ms/2
+		}
+		assert.Empty(t, verdicts(analyze(t, batchOf(a, slices.Concat(g.poisson(5, 1200), shared)), amongThirty(), false)), "seed %d", seed)
+	}
+}
+
+// The scan's bins of 1 ms show no valley between the two peaks.
+func TestAWeakSynapseIsFoundBesideTallerSynchrony(t *testing.T) {
+	const tries = 20
+	found := 0
+	for seed := range tries {
+		g := seeded(seed)
+		a := g.poisson(5, 1200)
+		b := slices.Concat(g.poisson(5, 1200), g.evoked(a, 0.05, 0, 7*ms/10), g.evoked(a, 0.02, 5*ms/2, 3*ms/10))
+		if edges := verdicts(analyze(t, batchOf(a, b), amongThirty(), false)); len(edges) > 0 {
+			assert.Equal(t, map[string]string{"0>1": "connected"}, edges)
+			found++
+		}
+	}
+	assert.GreaterOrEqual(t, found, tries*8/10)
 }
 
 func TestTimesOnAMillisecondGridStillWork(t *testing.T) {

@@ -42,6 +42,8 @@ type Result struct {
 	Fault string
 	// Prompt says that the kernel begins so soon that shared activity could not turn that fast.
 	Prompt bool
+	// Sharpness stands in for the scan's score beside synchrony.
+	Sharpness float64
 
 	lattice lattice
 	// Counts, Widths, Baseline and Causal are by bin. Baseline is all but the kernel.
@@ -158,7 +160,8 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 	r.model = c.with
 	f.measure(&r, c.with)
 	r.Score, r.Prompt = f.score(r, c), c.with.find(forward).shape.onset < promptOnset
-	if r.Excess > 0 && (f.tooSoon(r) || f.piledOnRim(r)) {
+	r.Sharpness = f.sharpness(r)
+	if r.Excess > 0 && (f.tooSoon(r) || f.shoulder(r) || f.piledOnRim(r)) {
 		r.Score = 0
 	}
 	return r

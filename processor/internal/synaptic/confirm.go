@@ -175,6 +175,7 @@ func jointScore(scan partial.Finding, r pairfit.Result, b bursts, fit float64) f
 	if r.Prompt {
 		sharp = max(sharp, deflate(scan.SlowScore, b.ofStretch(0.5, 0.5+slowWidth)))
 	}
+	sharp = max(sharp, deflate(r.Sharpness, b.ofStretch(r.Peak.Lo, r.Peak.Hi)))
 	if r.Stimulated() {
 		// The scan knows nothing of events.
 		sharp = min(sharp, fit)

@@ -51,6 +51,7 @@ type Result struct {
 	// inVolleys is the lags that Counts lacks, as one of their spikes lay in a volley.
 	inVolleys []float64
 	gap       gap
+	veto      string
 	model     *model
 	// fitError is the standard error of the kernel's height, in spikes. It is generous for
 	// a tall peak, and so covers the shapes that two conditions' baselines fail to share.
@@ -161,10 +162,31 @@ func (f *Fitter) Fit(bins *Bins, source, target *Unit, latestMS float64) Result 
 	f.measure(&r, c.with)
 	r.Score, r.Prompt = f.score(r, c), c.with.find(forward).shape.onset < promptOnset
 	r.Sharpness = f.sharpness(r)
-	if r.Excess > 0 && (f.tooSoon(r) || f.shoulder(r) || f.piledOnRim(r)) {
+	if r.veto = f.veto(r); r.veto != "" {
 		r.Score = 0
 	}
 	return r
+}
+
+// veto names what a peak or trough is, if it is plainly no synapse whatever it gains.
+func (f *Fitter) veto(r Result) string {
+	// The last rules take time, and most peaks are chance.
+	const notable = 2
+	switch {
+	case r.Excess < 0 && f.blindAfter(r), r.Excess > 0 && f.piledOnRim(r):
+		return partial.DeadTime
+	case r.Excess <= 0:
+		return ""
+	case f.tooSoon(r), f.shoulder(r):
+		return partial.Synchrony
+	case r.Score < notable:
+		return ""
+	case f.copiesBursts(r):
+		return partial.Echo
+	case f.inSmallVolleys(r):
+		return partial.Volley
+	}
+	return ""
 }
 
 func (f *Fitter) load(l lattice, source, target *Unit) {
@@ -221,6 +243,9 @@ func (f *Fitter) Cause(r Result, lagMS float64) string {
 	}
 	if r.gap != (gap{}) && lagMS < r.gap.after+2*rimReach {
 		return partial.DeadTime
+	}
+	if r.veto != "" {
+		return r.veto
 	}
 	cause, largest := partial.SharedActivity, 0.05
 	if r.model != nil {

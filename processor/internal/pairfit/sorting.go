@@ -2,6 +2,9 @@ package pairfit
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // tally is the lags that were counted in some bins, and those bins' exposure.
@@ -42,6 +45,8 @@ const (
 	needleShoulder = 0.2
 	// needleSurprise keeps chance needles out of a million pairs.
 	needleSurprise = 22
+	// Out to farthestNeedle, a needle is a duplicate only if it stands in a refractory period.
+	farthestNeedle = 1.6
 )
 
 // needle returns the lag and number of the spikes that are counted in both units.
@@ -49,7 +54,7 @@ func (f *Fitter) needle() (lag, spikes float64) {
 	level := f.level()
 	// The shoulders must each hold a point of the grid.
 	reach := max(needleWidth, f.step/millisecond)
-	for centre := -0.6; centre < 0.61; centre += fineBin {
+	for centre := -farthestNeedle; centre < farthestNeedle+0.01; centre += fineBin {
 		from, to := centre-needleWidth/2, centre+needleWidth/2
 		inside := f.between(from, to)
 		shoulder := max(f.between(from-reach, from).rate(), f.between(to, to+reach).rate(), level)
@@ -58,11 +63,18 @@ func (f *Fitter) needle() (lag, spikes float64) {
 			continue
 		}
 		mean := centre + fineBin*(f.between(to-fineBin, to).count-f.between(from, from+fineBin).count)/inside.count
-		if math.Abs(mean) < needleOffset {
+		if math.Abs(mean) < needleOffset && math.Abs(centre) < needleOffset || f.emptyBeside(from, to) {
 			lag, spikes = mean, excess
 		}
 	}
 	return lag, spikes
+}
+
+// emptyBeside reports that a millisecond on each side of some lags is surely all but empty.
+func (f *Fitter) emptyBeside(from, to float64) bool {
+	const depth, certainty = 0.2, 4
+	empty := func(t tally) bool { return t.rate() < depth*f.level() && surprise(t.count, f.level()*t.width) > certainty }
+	return empty(f.between(from-fineBin-1, from-fineBin)) && empty(f.between(to+fineBin, to+fineBin+1))
 }
 
 // gap is the lags about zero at which the two units are seldom seen together.
@@ -125,6 +137,15 @@ func (f *Fitter) tooSoon(r Result) bool {
 	return r.DelayMS < needleOffset || top < needleOffset && r.Causal[after] < needleShoulder*highest*f.widths[after]
 }
 
+// blindAfter reports a trough that is deep before any synapse could act, with no gap
+// before zero lag. A large spike hides a small one that follows it.
+func (f *Fitter) blindAfter(r Result) bool {
+	const certainty = 3
+	soon, level := f.between(0, earliest), f.level()
+	depth := min(max(1+r.model.find(forward).height, 0.05), 0.9)
+	return r.gap.before < 2*fineBin && soon.count*math.Log(depth)+(1-depth)*level*soon.width > certainty
+}
+
 // piledOnRim reports a peak at the edge of a gap that holds no more than the gap
 // lost. A detector that is blind for a while reports those spikes as it recovers.
 func (f *Fitter) piledOnRim(r Result) bool {
@@ -166,4 +187,34 @@ func (f *Fitter) sharesRefractoryPeriod() bool {
 	const before, after = 1.2, 1.85
 	g := f.findGap(0.05, 5)
 	return g.before > before && g.after > after && f.between(-before, after).rate() < 0.2*f.level()
+}
+
+// copiesBursts reports a peak that has the shape of one unit's own bursts. A sorter
+// that gives some spikes of a burst to another unit leaves such a peak.
+func (f *Fitter) copiesBursts(r Result) bool {
+	// A shape that gains this share of what the kernel does is as good.
+	const leastInBurst, faint, alike = 0.05, 0.1, 0.85
+	first := f.zero + 1
+	gain := func(extra []float64) (nats float64) {
+		for i, e := range extra {
+			if e > 0 {
+				nats += f.seen[first+i]*math.Log1p(e/r.Baseline[first+i]) - e
+			}
+		}
+		return nats
+	}
+	return slices.ContainsFunc([]*Unit{f.source, f.target}, func(u *Unit) bool {
+		a := u.autocorrelation()
+		if a.inBurst(echoReach) < leastInBurst {
+			return false
+		}
+		extra, highest := make([]float64, f.at(echoReach)-first), slices.Max(a)
+		for i := range extra {
+			if rate := a.at(f.centres[first+i]); rate > faint*highest {
+				extra[i] = rate * f.exposure[first+i]
+			}
+		}
+		floats.Scale(floats.Sum(r.Causal[first:])/max(floats.Sum(extra), 1e-9), extra)
+		return gain(extra) > alike*gain(r.Causal[first:])
+	})
 }

@@ -50,11 +50,15 @@ func (f *Fitter) sharpness(r Result) float64 {
 	return max(nats-kernel.search, 0) / math.Ln10
 }
 
-// above is the log likelihood ratio of a higher rate than another's.
-func (t tally) above(o tally) float64 {
-	if t.width == 0 || o.width == 0 || t.rate() <= o.rate() {
-		return 0
+// tooSoon reports a peak that lies where a needle may, or whose top is a needle. It
+// holds too few spikes for a duplicate, but is no synapse.
+func (f *Fitter) tooSoon(r Result) bool {
+	top, highest := 0.0, 0.0
+	for i, extra := range r.Causal {
+		if extra > highest*f.widths[i] {
+			top, highest = f.centres[i], extra/f.widths[i]
+		}
 	}
-	common := (t.count + o.count) / (t.width + o.width)
-	return surprise(t.count, common*t.width) + surprise(o.count, common*o.width)
+	after := f.at(top + needleWidth)
+	return r.DelayMS < needleOffset || top < needleOffset && r.Causal[after] < needleShoulder*highest*f.widths[after]
 }

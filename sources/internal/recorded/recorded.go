@@ -2,6 +2,7 @@
 package recorded
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -69,7 +70,7 @@ func (r *reader) add(pieces []processor.Piece) {
 			r.addWanted(piece)
 		}
 		if piece.End {
-			r.names = append(r.names, piece.Recording)
+			r.names = append(r.names, cmp.Or(piece.Recording, "unnamed"))
 		}
 	}
 }

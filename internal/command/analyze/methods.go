@@ -22,7 +22,7 @@ func (p *paragraph) say(applies bool, format string, values ...any) {
 const (
 	fitMethod = "The cross-correlogram of every ordered pair was scanned for a peak or trough. Each candidate's was then fitted by Poisson regression, " +
 		"without spikes in any population-wide volleys, using a smooth baseline, terms for synchrony and shared rhythms, and a causal term with a sharp onset. " +
-		"A pair's score combined the evidence of the scan and of the causal term, and was lowered where bursts, a lead shared with the population, or indirect paths could account for it."
+		"A pair's score combined the evidence of the scan and of the causal term, and was lowered where bursts, activity shared with the population, or indirect paths could account for it."
 	eventsMethod   = "Activity locked to the given events was a further term of the fit."
 	strengthMethod = "Strength is the number of extra, or missing, target spikes for each source spike."
 	synapticScale  = "a score (−log10 p)"

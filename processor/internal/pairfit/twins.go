@@ -16,7 +16,7 @@ const (
 	// needleSurprise keeps chance needles out of a million pairs.
 	needleSurprise = 22
 	// Out to farthestNeedle, a needle is a duplicate only if it stands in a refractory period.
-	farthestNeedle = 1.6
+	farthestNeedle = 1.0
 )
 
 // needle returns the lag and number of the spikes that are counted in both units.

@@ -39,8 +39,7 @@ type PairEvidence struct {
 type fittedPair struct {
 	PairEvidence
 	pairfit.Result
-	source, target *pairfit.Unit
-	fitter         *pairfit.Fitter
+	fitter *pairfit.Fitter
 }
 
 // Pair reports false for a pair that cannot be scored.
@@ -57,9 +56,8 @@ func (v *View) fit(source, target string) (pair fittedPair, ok bool) {
 	method := synaptic.New(v.settings.Bins, v.settings.MaxLag)
 	var delayMS float64
 	pair.PairEvidence, delayMS = v.scan(method, from, to)
-	pair.source, pair.target = pairfit.NewUnit(from, v.volleys()), pairfit.NewUnit(to, v.volleys())
 	pair.fitter = &pairfit.Fitter{Trials: pairfit.NewTrials(v.events, v.span.To)}
-	pair.Result = method.Fit(pair.fitter, pair.source, pair.target, delayMS)
+	pair.Result = method.Fit(pair.fitter, pairfit.NewUnit(from, v.volleys()), pairfit.NewUnit(to, v.volleys()), delayMS)
 	pair.Fine = Histogram{EdgesMS: slices.Clone(pair.EdgesMS()), Expected: pair.Result.Baseline}
 	for _, count := range pair.Counts {
 		pair.Fine.Counts = append(pair.Fine.Counts, int64(count))
@@ -153,7 +151,7 @@ func (v *View) Strengths(source, target string, stretches int) []Strength {
 		return strengths
 	}
 	bounds := v.span.Divide(stretches)
-	for i, reading := range pair.Meter.Read(pair.source, pair.target, bounds) {
+	for i, reading := range pair.Meter.Read(bounds) {
 		if reading.Spikes > 0 {
 			strengths = append(strengths, strengthOf(pairfit.Span{From: bounds[i], To: bounds[i+1]}, pair.Meter.Strength(reading)))
 		}

@@ -88,16 +88,3 @@ func (l lattice) exposures(widths []float64) {
 		}
 	}
 }
-
-// count adds the lags from each source spike, moved on by shift, to the target's spikes.
-func (l lattice) count(counts []float64, source, target []int64, shift int64) {
-	// Rounding may bring a lag within reach.
-	reach := l.reach + int64(l.step) + edgeShift
-	for lags := range lagsBetween(source, target, shift-reach, shift+reach+1) {
-		for _, lag := range lags {
-			if bin := l.bin(lag - shift); bin >= 0 {
-				counts[bin]++
-			}
-		}
-	}
-}

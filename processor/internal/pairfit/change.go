@@ -23,9 +23,9 @@ const (
 
 // LatestChange returns the last step in a synapse's strength within a span, or
 // the zero Change. Run at every update, it is a sequential likelihood ratio test.
-func (m Meter) LatestChange(source, target *Unit, span Span) (change partial.Change) {
+func (m Meter) LatestChange(span Span) (change partial.Change) {
 	length := shortestSlice
-	span.From = max(span.From, source.times[0])
+	span.From = max(span.From, m.lags.source[0])
 	for (span.To-span.From)/length > maxSlices {
 		length *= 2
 	}
@@ -33,7 +33,7 @@ func (m Meter) LatestChange(source, target *Unit, span Span) (change partial.Cha
 	for t := span.From - (span.From%length+length)%length; t < span.To+length; t += length {
 		bounds = append(bounds, t)
 	}
-	readings := m.Read(source, target, bounds)
+	readings := m.Read(bounds)
 	for {
 		at, before, after := m.step(readings)
 		if at == 0 {

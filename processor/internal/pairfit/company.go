@@ -4,7 +4,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/spikelink/spikelink/processor/internal/kernel"
+	"gonum.org/v1/gonum/floats"
 )
 
 // A volley of a few spikes cannot be told from chance, but many such can. The spikes
@@ -21,69 +21,69 @@ const (
 // inSmallVolleys reports a peak whose extra lags surely have more than mostCompany, beyond
 // the source's spikes at large, and beyond those that give the lags beside the peak.
 func (f *Fitter) inSmallVolleys(r Result) bool {
-	const fewest, certainty, leastShare = 10, 2, 0.3
-	const margin, flank = 2 * millisecond, flankReach * millisecond
+	const fewest, certainty, leastShare, margin = 10, 2, 0.3, 2
 	from, to := r.DelayMS-r.halfWidth(), r.DelayMS+r.halfWidth()
-	// Only this share of the lags at the top are extra.
-	var extra, all float64
-	for i := f.at(from); i <= f.at(to); i++ {
-		extra, all = extra+r.Causal[i], all+r.Causal[i]+r.Baseline[i]
-	}
-	allowed := mostCompany * max(extra/all, leastShare)
-
-	top := Span{int64(from * millisecond), int64(to * millisecond)}
-	passedOn := f.followed(top)
-	if len(passedOn) < fewest {
+	lo, hi := f.at(from), f.at(to)+1
+	passedOn := f.lags.spikesWith(lo, hi)
+	if len(passedOn) < fewest || len(f.Window) == 0 {
 		return false
 	}
+	// Only this share of the lags at the top are extra.
+	extra := floats.Sum(r.Causal[lo:hi])
+	allowed := mostCompany * max(extra/(extra+floats.Sum(r.Baseline[lo:hi])), leastShare)
 	if glance := f.company(passedOn, companyGlance); glance.mean(0)-glance.spread()/math.Sqrt(glance.weight) < allowed/2 {
 		return false
 	}
 	peak := f.company(passedOn, companySample)
-	exceeds := func(spikes []int64) bool {
-		usual := f.company(spikes, companySample)
+	exceeds := func(places []int) bool {
+		usual := f.company(places, companySample)
 		deviation := max(peak.spread(), usual.spread()) * math.Sqrt(1/peak.weight+1/usual.weight)
 		return usual.weight < fewest || peak.mean(0)-usual.mean(0)-certainty*deviation > allowed
 	}
-	return exceeds(f.source.times) && exceeds(append(f.followed(Span{top.From - flank, top.From - margin}), f.followed(Span{top.To + margin, top.To + flank})...))
-}
-
-// followed returns the source's spikes that have one of the target's at some lags.
-func (f *Fitter) followed(lags Span) (spikes []int64) {
-	source, target := f.source.times, f.target.times
-	for s, t := 0, 0; s < len(source) && t < len(target); {
-		lag := target[t] - source[s]
-		if uint64(lag-lags.From) < uint64(lags.To-lags.From) {
-			spikes = append(spikes, source[s])
-		}
-		// A sign mask in place of a branch, which would be mispredicted half the time.
-		early := -int((lag - lags.From) >> 63)
-		s, t = s+1-early, t+early
+	if peak.mean(0) <= allowed {
+		return false
 	}
-	return spikes
+	atLarge := make([]int, min(len(f.source.times), companySample))
+	for i := range atLarge {
+		atLarge[i] = i * len(f.source.times) / len(atLarge)
+	}
+	return exceeds(atLarge) &&
+		exceeds(append(f.lags.spikesWith(f.at(from-flankReach), f.at(from-margin)), f.lags.spikesWith(f.at(to+margin), f.at(to+flankReach))...))
 }
 
-// company measures that of at most so many of some spikes, evenly spread.
-func (f *Fitter) company(spikes []int64, most int) (m moments) {
-	for i := range min(len(spikes), most) {
-		s := spikes[i*len(spikes)/min(len(spikes), most)]
-		others := func(reach int64) float64 {
-			near := Span{s - reach, s + reach}
-			return float64(f.spikesIn(near) - len(near.of(f.source.all)) - len(near.of(f.target.all)))
+// company measures that of some places in the source's train: at most so many, evenly spread.
+func (f *Fitter) company(places []int, most int) (m moments) {
+	var joined []int64
+	for i := range min(len(places), most) {
+		place := places[i*len(places)/min(len(places), most)]
+		s := f.source.times[place]
+		block := sort.Search(len(f.Window)-1, func(b int) bool { return f.Window[b+1].Time[0] > s })
+		times := around(f.Window, block, s-3*companyReach, s+3*companyReach, &joined)
+		inner := len(Span{s - companyReach, s + companyReach}.of(times))
+		others := float64(inner) - float64(len(times)-inner)/2
+
+		// The pair's own spikes are no company.
+		const mostOwn = 3
+		for _, t := range f.source.times[max(place-mostOwn, 0):min(place+mostOwn+1, len(f.source.times))] {
+			others -= companyWeight(float64(t - s))
 		}
-		inner := others(companyReach)
-		m.add(inner-(others(3*companyReach)-inner)/2, 1)
+		for _, bin := range f.lags.bins[f.lags.starts[place]:f.lags.starts[place+1]] {
+			if bin >= 0 {
+				others -= companyWeight(f.centres[bin] * millisecond)
+			}
+		}
+		m.add(others, 1)
 	}
 	return m
 }
 
-func (f *Fitter) spikesIn(span Span) (spikes int) {
-	first := sort.Search(len(f.Window), func(b int) bool { return f.Window[b].Time[len(f.Window[b].Time)-1] >= span.From })
-	for _, block := range f.Window[first:] {
-		if block.Time[0] >= span.To {
-			break
-		}
-		spikes += kernel.Search(block.Time, span.To) - kernel.Search(block.Time, span.From)
+// companyWeight is what a spike at a lag, in nanoseconds, adds to the company.
+func companyWeight(lag float64) float64 {
+	switch {
+	case math.Abs(lag) < companyReach:
+		return 1
+	case math.Abs(lag) < 3*companyReach:
+		return -0.5
 	}
-	return spikes
+	return 0
 }

@@ -19,7 +19,7 @@ func (f *Fitter) Contrast(whole Result, spans [2]Span) (sides [2]Estimate, devia
 		}
 		part := Fitter{Trials: f.Trials.within(span)}
 		r := part.refit(whole, source, target)
-		readings := r.Meter.Read(source, target, span.Divide(slicesInSpan))
+		readings := r.Meter.Read(span.Divide(slicesInSpan))
 		meters[i], totals[i], dispersions[i] = r.Meter, Sum(readings), r.Meter.dispersion(readings)
 		sides[i] = r.Meter.Strength(totals[i])
 		sides[i].Deviation = max(sides[i].Deviation, r.fitError*r.Meter.yield/r.Meter.exposure(totals[i])) * math.Sqrt(dispersions[i])

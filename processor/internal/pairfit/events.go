@@ -77,6 +77,7 @@ func (trials Trials) within(span Span) (some Trials) {
 func shiftPredictor(l lattice, label []Span, source, target []int64) (counts []float64, shifts float64) {
 	counts = make([]float64, len(l.centres))
 	var pairs, before, after int
+	var lags lagList
 	for _, trial := range label {
 		// A closer trial, as in a train of pulses, would show the pair's own peak again.
 		for label[before].From <= trial.From-3*l.reach {
@@ -90,7 +91,7 @@ func shiftPredictor(l lattice, label []Span, source, target []int64) (counts []f
 		spikes := trial.of(source)
 		for _, others := range [...][]Span{label[before-earlier : before], label[after : after+later]} {
 			for _, other := range others {
-				l.count(counts, spikes, target, other.From-trial.From)
+				lags.find(l, spikes, target, other.From-trial.From).count(counts)
 			}
 		}
 		pairs += earlier + later

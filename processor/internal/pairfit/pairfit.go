@@ -22,6 +22,7 @@ type Fitter struct {
 	solver
 	lattice        lattice
 	source, target *Unit
+	lags           lagList
 	// seen and widths are the counts and exposures before any bin is left out.
 	seen, widths []float64
 	// candidates are the forward kernels whose onset is in range.
@@ -56,7 +57,7 @@ type Result struct {
 	// fitError is the standard error of the kernel's height, in spikes. It is generous for
 	// a tall peak, and so covers the shapes that two conditions' baselines fail to share.
 	fitError float64
-	// Meter measures the strength again over any part of the window.
+	// Meter measures the strength again over any part of the window, until the fitter's next fit.
 	Meter Meter
 }
 
@@ -172,7 +173,7 @@ func (f *Fitter) load(l lattice, source, target *Unit) {
 	f.resize(l.Bins)
 	f.lattice, f.step, f.source, f.target = l, l.step, source, target
 	f.seen, f.widths = make([]float64, len(l.centres)), make([]float64, len(l.centres))
-	l.count(f.seen, source.times, target.times, 0)
+	f.lags.find(l, source.times, target.times, 0).count(f.seen)
 	l.exposures(f.widths)
 	// Half a count in all keeps the logarithm of an empty baseline finite.
 	floats.AddScaledTo(f.counts, f.seen, 0.5/floats.Sum(f.widths), f.widths)
@@ -181,8 +182,9 @@ func (f *Fitter) load(l lattice, source, target *Unit) {
 
 func (f *Fitter) countInVolleys() []float64 {
 	counts := make([]float64, len(f.seen))
-	f.lattice.count(counts, f.source.inVolleys, f.target.all, 0)
-	f.lattice.count(counts, f.source.times, f.target.inVolleys, 0)
+	var lags lagList
+	lags.find(f.lattice, f.source.inVolleys, f.target.all, 0).count(counts)
+	lags.find(f.lattice, f.source.near(f.target.inVolleys, 2*f.reach), f.target.inVolleys, 0).count(counts)
 	return counts
 }
 

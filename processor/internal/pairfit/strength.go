@@ -2,10 +2,12 @@ package pairfit
 
 import (
 	"math"
+	"math/bits"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikelink/spikelink/internal/model/partial"
+	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 
 const (
@@ -21,7 +23,7 @@ const (
 
 // Meter measures a synapse's strength from the lags in and beside its peak.
 type Meter struct {
-	lattice lattice
+	lags *lagList
 	// Bins lo to hi are the peak, and the others from left to right its flanks.
 	left, lo, hi, right int
 	// Each lag in the flanks predicts so many in the peak. Each extra target spike
@@ -38,7 +40,7 @@ func (f *Fitter) measure(r *Result, m *model) {
 	r.Baseline, r.Causal = m.without(t), make([]float64, len(f.seen))
 	floats.SubTo(r.Causal, m.expected, r.Baseline)
 
-	meter := Meter{lattice: f.lattice, lo: f.at(max(k.onset-supportLead, earliest-fineBin) + 0.01), hi: k.end()}
+	meter := Meter{lags: &f.lags, lo: f.at(max(k.onset-supportLead, earliest-fineBin) + 0.01), hi: k.end()}
 	for k.values[meter.hi-1-k.first] < supportShare {
 		meter.hi--
 	}
@@ -119,21 +121,20 @@ func Sum(readings []Reading) (total Reading) {
 }
 
 // Read counts the lags after the source's spikes between each bound and the next.
-func (m Meter) Read(source, target *Unit, bounds []int64) []Reading {
+func (m Meter) Read(bounds []int64) []Reading {
 	readings := make([]Reading, len(bounds)-1)
-	from, to := int64((m.lattice.edges[m.left]-1)*millisecond), int64((m.lattice.edges[m.right]+1)*millisecond)
+	// One branch for each lag would be mispredicted too often.
+	within := func(bin int16, lo, hi int) int {
+		return int(uint((lo-1-int(bin))&(int(bin)-hi)) >> (bits.UintSize - 1))
+	}
+	first := kernel.Search(m.lags.source, bounds[0])
 	for i := range readings {
-		spikes := Span{bounds[i], bounds[i+1]}.of(source.times)
-		readings[i].Spikes = float64(len(spikes))
-		for lags := range lagsBetween(spikes, target.times, from, to) {
-			for _, lag := range lags {
-				if bin := m.lattice.bin(lag); m.lo <= bin && bin < m.hi {
-					readings[i].Peak++
-				} else if m.left <= bin && bin < m.right {
-					readings[i].Flanks++
-				}
-			}
+		end := first + kernel.Search(m.lags.source[first:], bounds[i+1])
+		var peak, all int
+		for _, bin := range m.lags.bins[m.lags.starts[first]:m.lags.starts[end]] {
+			peak, all = peak+within(bin, m.lo, m.hi), all+within(bin, m.left, m.right)
 		}
+		readings[i], first = Reading{float64(end - first), float64(peak), float64(all - peak)}, end
 	}
 	return readings
 }

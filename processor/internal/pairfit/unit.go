@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/spikelink/spikelink/internal/model/nanos"
+	"github.com/spikelink/spikelink/processor/internal/kernel"
 )
 
 // Unit is one unit's spikes, with what every fit needs of them. It is safe for
@@ -31,6 +32,18 @@ func (u *Unit) within(span Span) *Unit {
 	part := *u
 	part.all, part.times, part.inVolleys = span.of(u.all), span.of(u.times), span.of(u.inVolleys)
 	return &part
+}
+
+// near returns those of the times that lie within reach of any of some others.
+func (u *Unit) near(others []int64, reach int64) (times []int64) {
+	later := u.times
+	for _, t := range others {
+		later = later[kernel.Search(later, t-reach):]
+		for len(later) > 0 && later[0] < t+reach {
+			times, later = append(times, later[0]), later[1:]
+		}
+	}
+	return times
 }
 
 // sharedGrid returns the step that a pair's lags are rounded to, and whether it

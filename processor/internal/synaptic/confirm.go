@@ -123,7 +123,7 @@ func (m *Method) newFitting(w method.Window, update *partial.Update, findings []
 			r := m.Fit(&fitters[thread], source.Unit, target.Unit, f.DelayMS)
 			adopt(f, &fitters[thread], r, bursts{source.rhythm, target.rhythm}, threshold)
 			if w.Live && f.Score >= m.Release(threshold) && r.Excess != 0 {
-				f.Change = r.Meter.LatestChange(source.Unit, target.Unit, pairfit.Span{From: w.Start, To: w.End})
+				f.Change = r.Meter.LatestChange(pairfit.Span{From: w.Start, To: w.End})
 			}
 		})
 	}

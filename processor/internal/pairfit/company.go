@@ -15,7 +15,7 @@ const (
 	// One such spike may be the target's duplicate, or an input that sums with the source's.
 	mostCompany = 1.25
 	// A glance at a few spikes clears most pairs. The others get a fuller sample.
-	companyGlance, companySample = 24, 256
+	companyGlance, companySample = 32, 1024
 )
 
 // inSmallVolleys reports a peak whose extra lags surely have more than mostCompany, beyond

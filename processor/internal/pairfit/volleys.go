@@ -85,8 +85,13 @@ func volleySize(mean float64) int {
 // to joined only if they overlap another too.
 func around(blocks []snapshot.Block, b int, from, to int64, joined *[]int64) []int64 {
 	part := func(b int) []int64 {
-		times := blocks[b].Time
-		return times[kernel.Search(times, from):kernel.Search(times, to)]
+		times := blocks[b].Time[kernel.Search(blocks[b].Time, from):]
+		// The end is near, and a search of the whole block would miss the cache.
+		near := 64
+		for near < len(times) && times[near] < to {
+			near *= 4
+		}
+		return times[:kernel.Search(times[:min(near, len(times))], to)]
 	}
 	if times := blocks[b].Time; times[0] < from && to <= times[len(times)-1] {
 		return part(b)

@@ -15,7 +15,7 @@ type gap struct {
 func (f *Fitter) findGap(depth, certainty float64) gap {
 	const longest = 5
 	level := f.level()
-	evidence := func(i int) float64 { return f.seen[i]*math.Log(depth) + (1-depth)*level*f.widths[i] }
+	evidence := func(i int) float64 { return tally{f.seen[i], f.widths[i]}.sunk(depth, level) }
 	// A needle may stand in a gap.
 	inNeedle := func(i int) bool {
 		return math.Abs(f.centres[i]) < needleOffset && f.seen[i] > 1.5*level*f.widths[i] && surprise(f.seen[i], level*f.widths[i]) > 6
@@ -53,9 +53,8 @@ func (f *Fitter) findGap(depth, certainty float64) gap {
 // before zero lag. A large spike hides a small one that follows it.
 func (f *Fitter) blindAfter(r Result) bool {
 	const certainty = 3
-	soon, level := f.between(0, earliest), f.level()
 	depth := min(max(1+r.model.find(forward).height, 0.05), 0.9)
-	return r.gap.before < 2*fineBin && soon.count*math.Log(depth)+(1-depth)*level*soon.width > certainty
+	return r.gap.before < 2*fineBin && f.between(0, earliest).sunk(depth, f.level()) > certainty
 }
 
 // piledOnRim reports a peak at the edge of a gap that holds no more than the gap

@@ -88,7 +88,7 @@ func (list *lagList) count(counts []float64) {
 func (list *lagList) spikesWith(lo, hi int) (places []int) {
 	place := 0
 	for i, bin := range list.bins {
-		if uint(int(bin)-lo) < uint(hi-lo) && bin >= 0 {
+		if uint(int(bin)-lo) < uint(hi-lo) {
 			for list.starts[place+1] <= i {
 				place++
 			}

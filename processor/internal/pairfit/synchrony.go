@@ -5,7 +5,8 @@ import (
 	"slices"
 )
 
-// besideSynchrony reports a forward peak with another at or before zero lag.
+// besideSynchrony reports a forward peak in a model where another term has a positive
+// height. That is mostly a peak at or before zero lag, but a wave or the events count too.
 func (r Result) besideSynchrony() bool {
 	return r.Excess > 0 && slices.ContainsFunc(r.model.terms, func(t term) bool { return t.kind != forward && t.height > 0 })
 }

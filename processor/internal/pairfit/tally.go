@@ -16,6 +16,11 @@ func (t tally) above(o tally) float64 {
 	return surprise(t.count, common*t.width) + surprise(o.count, common*o.width)
 }
 
+// sunk is the log likelihood ratio of a rate of depth times a level, against the level.
+func (t tally) sunk(depth, level float64) float64 {
+	return t.count*math.Log(depth) + (1-depth)*level*t.width
+}
+
 // between sums the bins whose centres lie between two lags.
 func (f *Fitter) between(from, to float64) (t tally) {
 	for i := f.at(from); i < len(f.centres) && f.centres[i] < to; i++ {

@@ -33,7 +33,7 @@ func (f *Fitter) needle() (lag, spikes float64) {
 			continue
 		}
 		mean := centre + fineBin*(f.between(to-fineBin, to).count-f.between(from, from+fineBin).count)/inside.count
-		if math.Abs(mean) < needleOffset && math.Abs(centre) < needleOffset || f.emptyBeside(from, to) {
+		if math.Abs(mean) < needleOffset && math.Abs(centre) < needleOffset || f.emptyBeside(from, to, level) {
 			lag, spikes = mean, excess
 		}
 	}
@@ -41,10 +41,10 @@ func (f *Fitter) needle() (lag, spikes float64) {
 }
 
 // emptyBeside reports that a millisecond on each side of some lags is surely all but empty.
-func (f *Fitter) emptyBeside(from, to float64) bool {
+func (f *Fitter) emptyBeside(from, to, level float64) bool {
 	const depth, certainty = 0.2, 4
 	empty := func(t tally) bool {
-		return t.rate() < depth*f.level() && surprise(t.count, f.level()*t.width) > certainty
+		return t.rate() < depth*level && surprise(t.count, level*t.width) > certainty
 	}
 	return empty(f.between(from-fineBin-1, from-fineBin)) && empty(f.between(to+fineBin, to+fineBin+1))
 }

@@ -2,6 +2,7 @@ package client_test
 
 import (
 	"context"
+	"errors"
 	"os/exec"
 	"sync/atomic"
 	"testing"
@@ -132,6 +133,82 @@ func TestSubscriptionFollowsAStreamMadeAgain(t *testing.T) {
 	store(t, js, "a", parts(t, update("a", 1, 30))...)
 	requireNext(t, s, update("a", 1, 30))
 	require.ErrorContains(t, notice, "made again")
+}
+
+// laggard stands for a cluster node that has just rejoined. While it knows no
+// leader it answers for a stream, from a copy that is out of date.
+type laggard struct {
+	jetstream.JetStream
+	old jetstream.Stream
+	// answers is how many more requests it gets to first.
+	answers int
+}
+
+func newLaggard(t *testing.T, js jetstream.JetStream) *laggard {
+	old, err := js.Stream(patient(t), wire.UpdatesStream)
+	require.NoError(t, err)
+	old.CachedInfo().Config.Replicas, old.CachedInfo().Cluster = 3, &jetstream.ClusterInfo{Name: "lab"}
+	return &laggard{JetStream: js, old: old}
+}
+
+func (l *laggard) Stream(ctx context.Context, name string) (jetstream.Stream, error) {
+	if l.answers == 0 {
+		return l.JetStream.Stream(ctx, name)
+	}
+	l.answers--
+	return l.old, nil
+}
+
+func TestANodeThatIsBehindRepeatsNoUpdate(t *testing.T) {
+	t.Parallel()
+	broker := brokertest.Start(t)
+	js := broker.CreateStreams()
+	store(t, js, "a", parts(t, update("a", 1, 1))...)
+	node := newLaggard(t, broker.JetStream())
+	store(t, js, "a", parts(t, update("a", 2, 1))...)
+	s := subscribe(t, client.FromJetStream(node), "a", client.FromFirst)
+	requireNext(t, s, update("a", 1, 1), update("a", 2, 1))
+
+	node.answers = 4
+	broker.Restart()
+	store(t, broker.JetStream(), "a", parts(t, update("a", 3, 1))...)
+	requireNext(t, s, update("a", 3, 1))
+	require.Zero(t, node.answers)
+	// The attempts that failed leave no consumer behind.
+	eventually(t, func() bool { return consumers(t, js) == 1 })
+}
+
+func consumers(t *testing.T, js jetstream.JetStream) int {
+	stream, err := js.Stream(patient(t), wire.UpdatesStream)
+	require.NoError(t, err)
+	return stream.CachedInfo().State.Consumers
+}
+
+func TestSubscriptionWaitsForTheConsumerThatAnOutageLeft(t *testing.T) {
+	t.Parallel()
+	broker := brokertest.Start(t)
+	js, link := broker.JetStream(), broker.Link()
+	stream, err := js.CreateStream(patient(t), jetstream.StreamConfig{Name: wire.UpdatesStream, Subjects: []string{wire.AllUpdates}, MaxConsumers: 1})
+	require.NoError(t, err)
+	c := connect(t, link.URL())
+	s := subscribe(t, c, "a", client.FromFirst)
+	_, err = c.Subscribe(patient(t), "a", client.FromFirst)
+	require.ErrorContains(t, err, "maximum consumers", "a new subscription does not wait")
+
+	link.Cut()
+	brief, cancel := context.WithTimeout(t.Context(), time.Second)
+	defer cancel()
+	_, err = s.Next(brief)
+	require.ErrorIs(t, err, context.DeadlineExceeded)
+	// This stands for the old consumer's expiry, a minute later.
+	c.Notify = func(err error) {
+		if errors.Is(err, jetstream.ErrMaximumConsumersLimit) {
+			require.NoError(t, stream.DeleteConsumer(patient(t), <-stream.ConsumerNames(patient(t)).Name()))
+		}
+	}
+	link.Mend()
+	store(t, js, "a", parts(t, update("a", 1, 1))...)
+	requireNext(t, s, update("a", 1, 1))
 }
 
 func TestWaitsForTheStreamsAndSaysSo(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/spikelink/spikelink/internal/messaging/follow"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/message"
 )
@@ -61,7 +62,7 @@ func (c *Client) Subscribe(ctx context.Context, rig string, from From) (*Subscri
 }
 
 func (s *Subscription) start(ctx context.Context, stream jetstream.Stream, from From) (uint64, error) {
-	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(s.reader.Filters[0]))
+	info, err := jsretry.Subjects(ctx, stream, s.reader.Filters[0])
 	if err != nil {
 		return 0, err
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
@@ -38,7 +39,7 @@ type Stream struct {
 func Open(ctx context.Context, js jetstream.JetStream, saved []byte, log zerolog.Logger) (*Stream, error) {
 	s := &Stream{js: js, log: log}
 	err := journal.Retry(ctx, js.Conn(), log, "open the spike stream", func(ctx context.Context) error {
-		stream, err := js.Stream(ctx, wire.SpikesStream)
+		stream, err := jsretry.Stream(ctx, js, wire.SpikesStream)
 		if err != nil {
 			return err
 		}
@@ -82,7 +83,7 @@ func (s *Stream) identify(ctx context.Context, info *jetstream.StreamInfo, saved
 
 // lastPublished returns the position that caused the latest update of any rig, or zero.
 func (s *Stream) lastPublished(ctx context.Context) (journal.Position, error) {
-	updates, err := s.js.Stream(ctx, wire.UpdatesStream)
+	updates, err := jsretry.Stream(ctx, s.js, wire.UpdatesStream)
 	if err != nil || updates.CachedInfo().State.Msgs == 0 {
 		return journal.Position{}, err
 	}
@@ -155,7 +156,7 @@ func (s *Stream) Index() []byte { return s.index.encode() }
 
 // CatchUp waits until Scan has seen every message that is stored now.
 func (s *Stream) CatchUp(ctx context.Context) error {
-	stream, err := s.js.Stream(ctx, wire.SpikesStream)
+	stream, err := jsretry.Stream(ctx, s.js, wire.SpikesStream)
 	if err != nil {
 		return err
 	}
@@ -202,7 +203,7 @@ func (s *Stream) Tick(ctx context.Context, rig string) (uint64, error) {
 
 // current fails if the stream has been made again.
 func (s *Stream) current(ctx context.Context) (jetstream.Stream, error) {
-	stream, err := s.js.Stream(ctx, wire.SpikesStream)
+	stream, err := jsretry.Stream(ctx, s.js, wire.SpikesStream)
 	if err == nil && !s.bookmark(s.index.position()).SameStream(stream.CachedInfo()) {
 		return nil, follow.ErrReplaced
 	}

@@ -130,7 +130,7 @@ func (t *throttle) beginStretch(ctx context.Context) error {
 
 func (t *throttle) streamInfo(ctx context.Context) (info *jetstream.StreamInfo, err error) {
 	err = jsretry.Do(ctx, t.js.Conn(), connect.Notify(t.log), func(ctx context.Context) error {
-		stream, err := t.js.Stream(ctx, wire.SpikesStream)
+		stream, err := jsretry.Stream(ctx, t.js, wire.SpikesStream)
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			t.unread = nil
 			return jsretry.NoStream(wire.SpikesStream)

@@ -113,11 +113,7 @@ func (r *Reader) subscribe(ctx context.Context) (err error) {
 		err = r.start(ctx)
 	}
 	if err == nil {
-		r.consumer, err = r.JetStream.CreateConsumer(ctx, r.Stream, r.consumerConfig())
-	}
-	if err == nil {
-		// A consumer dies with its stream, so a check made now holds for all its messages.
-		err = r.check(ctx)
+		err = r.createConsumer(ctx)
 	}
 	if r.Start != nil && errors.Is(err, jetstream.ErrStreamNotFound) {
 		if r.missed.IsZero() {
@@ -146,7 +142,7 @@ func (r *Reader) subscribe(ctx context.Context) (err error) {
 }
 
 func (r *Reader) start(ctx context.Context) error {
-	stream, err := r.JetStream.Stream(ctx, r.Stream)
+	stream, err := jsretry.Stream(ctx, r.JetStream, r.Stream)
 	if err != nil {
 		return err
 	}
@@ -164,6 +160,30 @@ func (r *Reader) start(ctx context.Context) error {
 	return nil
 }
 
+func (r *Reader) createConsumer(ctx context.Context) error {
+	consumer, err := r.JetStream.CreateConsumer(ctx, r.Stream, r.consumerConfig())
+	if r.consumer != nil && errors.Is(err, jetstream.ErrMaximumConsumersLimit) {
+		// The place may be held by this reader's last consumer, until that expires.
+		return fmt.Errorf("%w; %w", err, jsretry.ErrAgain)
+	} else if err != nil {
+		return err
+	}
+	r.consumer = consumer
+	// A consumer dies with its stream, so a check made now holds for all its messages.
+	if err = r.check(ctx); err != nil {
+		r.deleteConsumer()
+	}
+	return err
+}
+
+func (r *Reader) deleteConsumer() {
+	if r.JetStream.Conn().IsConnected() {
+		ctx, cancel := context.WithTimeout(context.Background(), 200*time.Millisecond)
+		defer cancel()
+		_ = r.JetStream.DeleteConsumer(ctx, r.Stream, r.consumer.CachedInfo().Name) // It also expires.
+	}
+}
+
 func (r *Reader) consumerConfig() jetstream.ConsumerConfig {
 	config := jetstream.ConsumerConfig{
 		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: r.At.Seq + 1, HeadersOnly: r.HeadersOnly,
@@ -178,7 +198,7 @@ func (r *Reader) consumerConfig() jetstream.ConsumerConfig {
 }
 
 func (r *Reader) check(ctx context.Context) error {
-	stream, err := r.JetStream.Stream(ctx, r.Stream)
+	stream, err := jsretry.Stream(ctx, r.JetStream, r.Stream)
 	if err != nil {
 		return err
 	}
@@ -316,11 +336,8 @@ func (r *Reader) Close() {
 	}
 	r.messages.Stop()
 	r.JetStream.Conn().RemoveStatusListener(r.lost)
-	if r.messages = nil; r.JetStream.Conn().IsConnected() {
-		ctx, cancel := context.WithTimeout(context.Background(), 200*time.Millisecond)
-		defer cancel()
-		_ = r.JetStream.DeleteConsumer(ctx, r.Stream, r.consumer.CachedInfo().Name) // It also expires.
-	}
+	r.messages = nil
+	r.deleteConsumer()
 }
 
 // FromFirst is a Start that reads everything stored.

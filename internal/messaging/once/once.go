@@ -104,7 +104,7 @@ func (s *Sender) begin(ctx context.Context) error {
 }
 
 func (s *Sender) stream(ctx context.Context) (jetstream.Stream, error) {
-	stream, err := s.js.Stream(ctx, wire.SpikesStream)
+	stream, err := jsretry.Stream(ctx, s.js, wire.SpikesStream)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil, jsretry.NoStream(wire.SpikesStream)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/messaging/connect"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 	"github.com/spikelink/spikelink/internal/model/partial"
 )
@@ -111,7 +112,7 @@ func (s *Shares) awaitRoom(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		info, err := stream.Info(ctx, jetstream.WithSubjectFilter(s.writer.Subject))
+		info, err := jsretry.Subjects(ctx, stream, s.writer.Subject)
 		if err != nil {
 			return err
 		}

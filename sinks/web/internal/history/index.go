@@ -17,6 +17,7 @@ import (
 
 	"github.com/spikelink/spikelink/internal/messaging/follow"
 	"github.com/spikelink/spikelink/internal/messaging/journal"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 	"github.com/spikelink/spikelink/internal/messaging/wire"
 )
 
@@ -141,7 +142,7 @@ func (x *index) prune(ctx context.Context) {
 	if err != nil {
 		return
 	}
-	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(wire.AllUpdates))
+	info, err := jsretry.Subjects(ctx, stream, wire.AllUpdates)
 	if err != nil {
 		return
 	}

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/internal/messaging/wire"
@@ -93,6 +92,9 @@ func TestClusterRidesOutPartitions(t *testing.T) {
 
 	p.docker("stop", p.container("sim"))
 	watcher.requireUndisturbed()
+	for _, other := range others {
+		other.until(func(u message.Update) bool { return u.Final })
+	}
 	for _, service := range append(nodes, workers...) {
 		require.Equal(t, "0", p.inspect(service, "{{.RestartCount}}"), service)
 	}
@@ -128,20 +130,6 @@ func (s *subscriber) awaitReplicas() (leader string) {
 		return nil
 	})
 	return leader
-}
-
-// askSpikes tries again until the stream of spikes answers.
-func (s *subscriber) askSpikes(ask func(context.Context, jetstream.Stream) error) {
-	s.t.Helper()
-	js, err := jetstream.New(s.conn)
-	require.NoError(s.t, err)
-	require.EventuallyWithT(s.t, func(t *assert.CollectT) {
-		ctx, cancel := context.WithTimeout(s.t.Context(), time.Second)
-		defer cancel()
-		stream, err := js.Stream(ctx, wire.SpikesStream)
-		require.NoError(t, err)
-		require.NoError(t, ask(ctx, stream))
-	}, patience, 100*time.Millisecond)
 }
 
 func pageStatus(t *testing.T, address, token string) int {

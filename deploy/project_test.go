@@ -3,19 +3,20 @@
 package deploy
 
 import (
+	"context"
 	"crypto/rand"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/spikelink/spikelink/internal/testutil/processtest"
 )
 
 // project is one compose file, run under a name, ports and an image tag of its
@@ -42,7 +43,10 @@ func newProject(t *testing.T, file string) *project {
 	}
 	t.Cleanup(func() {
 		if t.Failed() {
-			t.Log(p.compose("logs", "--no-color", "--timestamps", "--tail", "60"))
+			// In a file they are whole, and do not bury the failure.
+			path := filepath.Join(os.TempDir(), p.name+".log")
+			t.Log("the containers' logs are in", path)
+			assert.NoError(t, os.WriteFile(path, []byte(p.compose("logs", "--no-color", "--timestamps")), 0o600))
 		}
 		p.compose("down", "--volumes", "--timeout", "0")
 		p.docker("image", "rm", "--force", "--no-prune", p.name)
@@ -54,13 +58,15 @@ const pageToken = "page-token"
 
 func (p *project) run(command ...string) string {
 	p.t.Helper()
-	cmd := exec.Command(command[0], command[1:]...)
-	cmd.Env = p.env
-	process := processtest.Launch(p.t, cmd)
 	// Building an image can take longer than other waits are allowed.
-	defer time.AfterFunc(10*time.Minute, process.Kill).Stop()
-	<-process.Exited
-	return strings.TrimSpace(process.Succeeds().Out.String())
+	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
+	defer cancel()
+	var log strings.Builder
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	cmd.Env, cmd.Stderr = p.env, &log
+	out, err := cmd.Output()
+	require.NoError(p.t, err, "%s\n%s%s", cmd, out, &log)
+	return strings.TrimSpace(string(out))
 }
 
 func (p *project) compose(args ...string) string {

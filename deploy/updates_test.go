@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/spikelink/spikelink/client"
@@ -55,6 +56,7 @@ func (s *subscriber) until(wanted func(message.Update) bool) message.Update {
 	for {
 		update, err := s.subscription.Next(ctx)
 		require.NoError(s.t, err, "after %d updates", len(s.updates))
+		require.EqualValues(s.t, len(s.updates)+1, update.Seq, "an update was repeated or lost")
 		if s.updates = append(s.updates, update); wanted(update) {
 			return update
 		}
@@ -72,10 +74,12 @@ func (s *subscriber) requireUndisturbed() {
 	var want []message.Update
 	p, err := processor.New(rig, processor.DefaultSettings(), func(u message.Update) { want = append(want, u) })
 	require.NoError(s.t, err)
-	js, err := jetstream.New(s.conn, jetstream.WithDefaultTimeout(patience))
-	require.NoError(s.t, err)
-	spikes, err := js.OrderedConsumer(s.t.Context(), wire.SpikesStream, jetstream.OrderedConsumerConfig{})
-	require.NoError(s.t, err)
+	// A node that rejoins may force an election, in which updates flow but no consumer can be made.
+	var spikes jetstream.Consumer
+	s.askSpikes(func(ctx context.Context, stream jetstream.Stream) (err error) {
+		spikes, err = stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{})
+		return err
+	})
 	messages, err := spikes.Messages()
 	require.NoError(s.t, err)
 	defer messages.Stop()
@@ -97,6 +101,20 @@ func (s *subscriber) requireUndisturbed() {
 		require.Equal(s.t, s.encode(want[i]), s.encode(s.updates[i]))
 	}
 	s.t.Logf("all %d updates equal an undisturbed run's", len(want))
+}
+
+// askSpikes tries again until the stream of spikes answers.
+func (s *subscriber) askSpikes(ask func(context.Context, jetstream.Stream) error) {
+	s.t.Helper()
+	js, err := jetstream.New(s.conn)
+	require.NoError(s.t, err)
+	require.EventuallyWithT(s.t, func(t *assert.CollectT) {
+		ctx, cancel := context.WithTimeout(s.t.Context(), time.Second)
+		defer cancel()
+		stream, err := js.Stream(ctx, wire.SpikesStream)
+		require.NoError(t, err)
+		require.NoError(t, ask(ctx, stream))
+	}, patience, 100*time.Millisecond)
 }
 
 func (s *subscriber) encode(update message.Update) string {

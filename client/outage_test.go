@@ -135,8 +135,8 @@ func TestSubscriptionFollowsAStreamMadeAgain(t *testing.T) {
 	require.ErrorContains(t, notice, "made again")
 }
 
-// laggard stands for a cluster node that has just rejoined. While it knows no
-// leader it answers for a stream, from a copy that is out of date.
+// laggard stands for a cluster node that has just rejoined, and answers for a
+// stream from a copy that is out of date.
 type laggard struct {
 	jetstream.JetStream
 	old jetstream.Stream
@@ -144,10 +144,10 @@ type laggard struct {
 	answers int
 }
 
-func newLaggard(t *testing.T, js jetstream.JetStream) *laggard {
+func newLaggard(t *testing.T, js jetstream.JetStream, view *jetstream.ClusterInfo) *laggard {
 	old, err := js.Stream(patient(t), wire.UpdatesStream)
 	require.NoError(t, err)
-	old.CachedInfo().Config.Replicas, old.CachedInfo().Cluster = 3, &jetstream.ClusterInfo{Name: "lab"}
+	old.CachedInfo().Config.Replicas, old.CachedInfo().Cluster = 3, view
 	return &laggard{JetStream: js, old: old}
 }
 
@@ -161,10 +161,26 @@ func (l *laggard) Stream(ctx context.Context, name string) (jetstream.Stream, er
 
 func TestANodeThatIsBehindRepeatsNoUpdate(t *testing.T) {
 	t.Parallel()
+	peers := func(heard time.Duration) []*jetstream.PeerInfo {
+		return []*jetstream.PeerInfo{{Name: "n2", Active: heard}, {Name: "n3"}}
+	}
+	for name, view := range map[string]*jetstream.ClusterInfo{
+		"it knows no leader":     {Replicas: peers(time.Second)},
+		"it has just found one":  {Leader: "n2", Replicas: peers(time.Second)},
+		"it was the last leader": {Leader: "n1", Replicas: peers(5 * time.Second)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			resumePastALaggard(t, view)
+		})
+	}
+}
+
+func resumePastALaggard(t *testing.T, view *jetstream.ClusterInfo) {
 	broker := brokertest.Start(t)
 	js := broker.CreateStreams()
 	store(t, js, "a", parts(t, update("a", 1, 1))...)
-	node := newLaggard(t, broker.JetStream())
+	node := newLaggard(t, broker.JetStream(), view)
 	store(t, js, "a", parts(t, update("a", 2, 1))...)
 	s := subscribe(t, client.FromJetStream(node), "a", client.FromFirst)
 	requireNext(t, s, update("a", 1, 1), update("a", 2, 1))

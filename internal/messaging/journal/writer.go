@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/spikelink/spikelink/internal/messaging/follow"
+	"github.com/spikelink/spikelink/internal/messaging/jsretry"
 )
 
 // Guard is what a Writer asks before it writes.
@@ -149,7 +150,7 @@ func (w *Writer) readBack(ctx context.Context) error {
 	if w.synced {
 		return nil
 	}
-	stream, err := w.JS.Stream(ctx, w.Stream)
+	stream, err := jsretry.Stream(ctx, w.JS, w.Stream)
 	if err != nil {
 		return err
 	}
